@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import type { Column, Features } from '../columns.ts';
+
+export const UNLABELLED = -1;
+
+export const cohortSummarySchema = z.object({
+  read: z.int(),
+  rows: z.int(),
+  labelled: z.int(),
+  patients: z.int(),
+  positives: z.int(),
+  features: z.int(),
+  attrition: z.array(z.object({ reason: z.string(), rows: z.int() })),
+  /** The day on which the data ends; null when its dates are shifted per patient. Readmission only. */
+  dataEnd: z.string().nullable().optional(),
+});
+
+export type CohortSummary = z.infer<typeof cohortSummarySchema>;
+
+/** A row per prediction, in an order that does not depend on the order of the input. */
+export interface Cohort {
+  ids: string[];
+  patients: string[];
+  /** What splits keep together: the patient, or a hash of the row's content when the table names neither id. */
+  groups: string[];
+  /** 0, 1 or UNLABELLED. */
+  labels: Int8Array;
+  /** 1 where the stay is open, or the features use its billing codes and it has none yet. */
+  provisional: Uint8Array;
+  features: Features;
+  /** What is known of a row but never learned from, such as `days_to_readmission`. */
+  facts: Column[];
+  summary: CohortSummary;
+  warnings: string[];
+}

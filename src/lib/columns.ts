@@ -1,0 +1,49 @@
+/** Typed columns: what cohorts produce and learners consume. */
+
+export interface NumberColumn {
+  kind: 'number';
+  name: string;
+  /** NaN is missing. */
+  values: Float64Array;
+}
+
+export interface CategoryColumn {
+  kind: 'category';
+  name: string;
+  /** Sorted, distinct, and each used by some row. */
+  levels: string[];
+  /** Indices into `levels`; -1 is missing. */
+  codes: Int32Array;
+}
+
+export type Column = NumberColumn | CategoryColumn;
+
+export type ColumnType = Pick<Column, 'name' | 'kind'>;
+
+export interface Features {
+  rows: number;
+  columns: Column[];
+}
+
+export function cellAt(column: Column, row: number): number | string | null {
+  if (column.kind === 'category') return column.levels[column.codes[row]] ?? null;
+  return Number.isNaN(column.values[row]) ? null : column.values[row];
+}
+
+interface TypedArrayClass<T> {
+  new (buffer: SharedArrayBuffer): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+/** A zeroed typed array that threads read without a copy. */
+export function sharedArray<T>(type: TypedArrayClass<T>, length: number): T {
+  return new type(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT));
+}
+
+/** The row numbers below `rows` that pass the test, ascending. */
+export function rowsWhere(rows: number, test: (row: number) => boolean): Uint32Array {
+  const found = new Uint32Array(rows);
+  let count = 0;
+  for (let row = 0; row < rows; row++) if (test(row)) found[count++] = row;
+  return found.slice(0, count);
+}

@@ -1,0 +1,29 @@
+/**
+ * The spec, data or arguments are wrong: exit status 2, and never retried.
+ *
+ * `message` travels through workflow history and logs, so it names files, lines, columns and keys, and never a
+ * cell's value or an id. Those go in `detail`, which only the command shows, to the data's owner.
+ */
+export class InputError extends Error {
+  override readonly name = 'InputError';
+  readonly detail: string | undefined;
+
+  constructor(message: string, detail?: string) {
+    super(message);
+    this.detail = detail;
+  }
+}
+
+/** A service or the machine let us down, and the message says which and what to do: exit status 1. */
+export class ServiceError extends Error {
+  override readonly name = 'ServiceError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system or client error, such as ENOENT. */
+export function codeOf(error: unknown): unknown {
+  return error instanceof Error && 'code' in error ? error.code : undefined;
+}

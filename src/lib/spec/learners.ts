@@ -1,0 +1,25 @@
+import { z } from 'zod';
+
+/** One value or a list; lists make the grid. */
+function axis<T extends z.ZodType>(value: T): z.ZodUnion<[T, z.ZodArray<T>]> {
+  return z.union([value, z.array(value).min(1)]);
+}
+
+export const balanceSchema = z.enum(['none', 'smote', 'oversample']);
+
+export const learnersSchema = z
+  .strictObject({
+    forest: z
+      .strictObject({
+        trees: axis(z.int().min(1).max(5000)).default([15, 20, 25]),
+        maxDepth: axis(z.int().min(1).max(30)).default([6, 8, 12]),
+        minLeaf: axis(z.int().min(1)).optional().describe('fewest rows in a leaf; 1 by default'),
+        featuresPerSplit: axis(z.int().min(1)).optional().describe('by default the square root of the features'),
+        engine: axis(z.enum(['histogram', 'ml-random-forest'])).optional(),
+      })
+      .optional(),
+  })
+  .refine((learners) => Object.keys(learners).length > 0, 'name at least one learner, such as forest');
+
+export type Balance = z.infer<typeof balanceSchema>;
+export type Learners = z.infer<typeof learnersSchema>;

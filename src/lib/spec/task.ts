@@ -1,0 +1,53 @@
+import { z } from 'zod';
+
+/** YAML reads `042` and `1.10` as numbers; the spec parser hands over what was written. */
+export const cellText = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+
+const columnNames = z.array(z.string().min(1));
+
+const readingKeys = {
+  dateFormat: z.string().min(1).optional().describe('strftime format; only needed when the dates are ambiguous'),
+  encoding: z.string().min(1).optional().describe('text encoding of the files, such as windows-1252'),
+  missing: z.array(cellText).optional().describe('more spellings of "no value"'),
+};
+
+const featureKeys = {
+  where: z.string().min(1).optional().describe('one SQL expression; rows for which it is not true are left out'),
+  features: columnNames.min(1).optional().describe('keep only these features'),
+  ignore: columnNames.optional().describe('drop these features'),
+  categorical: columnNames.optional().describe('columns that hold codes, not quantities'),
+  values: z
+    .record(z.string(), z.record(z.string(), cellText.nullable()))
+    .optional()
+    .describe("per column, a site's own words and what they stand for"),
+};
+
+const readmissionTask = z.strictObject({
+  kind: z.literal('readmission'),
+  horizonDays: z.int().min(1).max(3650).default(30).describe('a return within this many days is a readmission'),
+  unplannedOnly: z.boolean().default(false).describe('an elective return is no readmission'),
+  minAge: z.number().min(0).default(18).describe('younger patients have no index stays'),
+  transferHours: z.number().min(0).default(4).describe('a stay that begins this soon continues the episode'),
+  dataEnd: z.iso.date().optional().describe('the last day of the data, as YYYY-MM-DD'),
+  ...featureKeys,
+  ...readingKeys,
+});
+
+const tableTask = z.strictObject({
+  kind: z.literal('table'),
+  label: z.string().min(1).describe('the column that holds the outcome'),
+  positive: z
+    .union([cellText, z.array(cellText).min(1)])
+    .optional()
+    .describe('the label value or values that mean yes'),
+  id: z.string().min(1).optional().describe('the column that names a row; by default its number'),
+  patient: z.string().min(1).optional().describe('the column that names the patient; by default the id'),
+  ...featureKeys,
+  ...readingKeys,
+});
+
+export const taskSchema = z.discriminatedUnion('kind', [readmissionTask, tableTask]);
+
+export type Task = z.infer<typeof taskSchema>;
+export type ReadmissionTask = z.infer<typeof readmissionTask>;
+export type TableTask = z.infer<typeof tableTask>;
