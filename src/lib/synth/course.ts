@@ -62,21 +62,21 @@ export function dayOf(time: number): number {
 function riskOfReturn(person: Person, age: number, stay: Stay, days: number, priorAdmissions: number): number {
   const atHome = stay.destination === 'HOME';
   return sigmoid(
-    -3.5 +
+    -3.8 +
       // From the tutorial's nine features. Age matters only from 65.
-      0.018 * Math.max(age - 65, 0) +
-      0.27 * (stay.severity - 1) +
-      (stay.type === 'ELECTIVE' || stay.type === 'NEWBORN' ? 0 : 0.4) +
-      (person.insurance === 'Medicaid' ? 0.45 : 0) +
-      (person.maritalStatus === 'MARRIED' ? 0 : 0.15) +
+      0.028 * Math.max(age - 65, 0) +
+      0.36 * (stay.severity - 1) +
+      (stay.type === 'ELECTIVE' || stay.type === 'NEWBORN' ? 0 : 0.55) +
+      (person.insurance === 'Medicaid' ? 0.6 : 0) +
+      (person.maritalStatus === 'MARRIED' ? 0 : 0.2) +
       // From history and comorbidity, each of which levels off.
-      0.3 * Math.min(priorAdmissions, 3) +
-      0.13 * Math.min(person.charlson, 6) +
+      0.33 * Math.min(priorAdmissions, 3) +
+      0.16 * Math.min(person.charlson, 6) +
       (days >= 7 ? 0.2 : 0) +
       // From where the patient goes. Going home without help is risky only for the very ill.
-      (stay.destination === 'SNF' ? 0.35 : 0) +
+      (stay.destination === 'SNF' ? 0.45 : 0) +
       (stay.destination === AGAINST_ADVICE ? 1.2 : 0) +
-      (atHome && stay.severity >= 3 ? 0.6 : 0),
+      (atHome && stay.severity >= 3 ? 0.7 : 0),
   );
 }
 
