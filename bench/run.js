@@ -1,0 +1,30 @@
+// npm run bench [-- NAME...]: runs the named benchmarks, or all, and prints a Markdown table for each.
+import { availableParallelism, cpus } from 'node:os';
+import { demo } from './demo.js';
+import { diabetes130 } from './diabetes130.js';
+
+/** Each returns its table's rows, the header first. */
+const BENCHMARKS = { diabetes130, demo };
+
+function markdown([header, ...rows]) {
+  return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown !== undefined) {
+  console.error(`There is no benchmark "${unknown}". Choose from: ${Object.keys(BENCHMARKS).join(', ')}.`);
+  process.exit(2);
+}
+
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0]?.model ?? 'an unknown processor'}, Node ${process.version}`,
+);
+for (const name of names) {
+  try {
+    console.log(`\n## ${name}\n\n${markdown(await BENCHMARKS[name]())}`);
+  } catch (error) {
+    console.error(`${name} failed: ${error.message}`);
+    process.exitCode = 1;
+  }
+}
