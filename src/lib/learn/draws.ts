@@ -1,0 +1,35 @@
+/** A forest's random draws. They depend on the seed, the tree and a node's path alone, never on what else was grown. */
+import { mix } from '../random.ts';
+
+/** What four bits hold. A row is drawn more often than this less than once in 10^13 times. */
+const MAX_WEIGHT = 15;
+
+/** The `index`th child of a seed, as a signed word: MurmurHash3's finaliser, small enough to inline. */
+export function draw(seed: number, index: number): number {
+  let bits = (seed + Math.imul(index + 1, 0x9e3779b9)) | 0;
+  bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return bits ^ (bits >>> 16);
+}
+
+/** A whole number below `limit`. */
+export function drawBelow(seed: number, index: number, limit: number): number {
+  return ((draw(seed, index) >>> 0) * 2 ** -32 * limit) | 0;
+}
+
+export function rootSeed(seed: number, tree: number): number {
+  return mix(seed, tree, 1) | 0;
+}
+
+/** Sets how often a tree's bootstrap sample holds each row. */
+export function drawWeights(weights: Uint8Array, seed: number, tree: number): Uint8Array {
+  const stream = mix(seed, tree, 0) | 0;
+  const rows = weights.length;
+  weights.fill(0);
+  for (let i = 0; i < rows; i++) {
+    const row = drawBelow(stream, i, rows);
+    const weight = weights[row];
+    if (weight < MAX_WEIGHT) weights[row] = weight + 1;
+  }
+  return weights;
+}

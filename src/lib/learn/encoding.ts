@@ -1,0 +1,124 @@
+/** Cells as numbers: a number is itself, a category is its rank by label rate, and a missing cell is NaN. */
+import { z } from 'zod';
+import type { CategoryColumn, Column } from '../columns.ts';
+
+/** Ranks and bins run from 0 to 254, which leaves a byte's last value for missing. */
+export const MAX_BINS = 255;
+
+/** A category's label rate is shrunk as if it had this many more rows at the overall rate. */
+const PRIOR_ROWS = 20;
+
+const rankSchema = z.int().min(0);
+
+export const encodingSchema = z.discriminatedUnion('kind', [
+  z.strictObject({ name: z.string(), kind: z.literal('number') }),
+  z
+    .strictObject({
+      name: z.string(),
+      kind: z.literal('category'),
+      /** Every category of the training rows, rare ones too. */
+      levels: z.array(z.string()),
+      ranks: z.array(rankSchema),
+      /** The rank of rare and unseen categories. */
+      other: rankSchema,
+    })
+    .refine(({ levels, ranks }) => levels.length === ranks.length, 'each level needs one rank'),
+]);
+
+export type Encoding = z.infer<typeof encodingSchema>;
+
+/** Writes the encoded cells of `rows` to the start of `out`. */
+export type Reader = (rows: Uint32Array, out: Float64Array) => void;
+
+export function learnEncoding(column: Column, labels: Int8Array, rows: Uint32Array): Encoding {
+  return column.kind === 'number' ? { name: column.name, kind: 'number' } : rankCategories(column, labels, rows);
+}
+
+/** A thousandth of the rows, and at least ten rows unless that is over a twentieth. */
+function rareBelow(rows: number): number {
+  return Math.max(rows / 1000, Math.min(10, rows / 20));
+}
+
+function rankCategories({ name, levels, codes }: CategoryColumn, labels: Int8Array, rows: Uint32Array): Encoding {
+  // Slot 2 * (code + 1) counts negatives, and the next positives; missing comes first.
+  const counts = new Int32Array(2 * levels.length + 2);
+  for (let i = 0; i < rows.length; i++) counts[2 * codes[rows[i]] + 2 + labels[rows[i]]]++;
+
+  let positives = counts[1];
+  const other = { rows: 0, positives: 0, rank: 0 };
+  const groups = [other];
+  const seen: { level: string; group: typeof other }[] = [];
+  for (const [code, level] of levels.entries()) {
+    const size = counts[2 * code + 2] + counts[2 * code + 3];
+    if (size === 0) continue;
+    const group = size < rareBelow(rows.length) ? other : { rows: 0, positives: 0, rank: 0 };
+    if (group !== other) groups.push(group);
+    group.rows += size;
+    group.positives += counts[2 * code + 3];
+    positives += counts[2 * code + 3];
+    seen.push({ level, group });
+  }
+
+  const prior = (PRIOR_ROWS * positives) / Math.max(1, rows.length);
+  const rate = (group: typeof other): number => (group.positives + prior) / (group.rows + PRIOR_ROWS);
+  groups.sort((a, b) => rate(a) - rate(b));
+  // Beyond what a byte holds, neighbours in this order share a rank.
+  const ranks = Math.min(groups.length, MAX_BINS);
+  for (const [place, group] of groups.entries()) group.rank = Math.floor((place * ranks) / groups.length);
+  return {
+    name,
+    kind: 'category',
+    levels: seen.map(({ level }) => level),
+    ranks: seen.map(({ group }) => group.rank),
+    other: other.rank,
+  };
+}
+
+const rankTables = new WeakMap<Encoding, Map<string, number>>();
+
+/** Remembered, so that scoring one row does not pay for every level. */
+function rankTable(encoding: Extract<Encoding, { kind: 'category' }>): Map<string, number> {
+  let table = rankTables.get(encoding);
+  if (!table) {
+    table = new Map(encoding.levels.map((level, i) => [level, encoding.ranks[i]]));
+    rankTables.set(encoding, table);
+  }
+  return table;
+}
+
+/** An infinite number reads as missing, and so does a whole column of the other kind. */
+export function createReader(encoding: Encoding, column: Column): Reader {
+  if (encoding.kind === 'number' && column.kind === 'number') {
+    return (rows, out) => readNumbers(column.values, rows, out);
+  }
+  if (encoding.kind === 'category' && column.kind === 'category') {
+    const table = rankTable(encoding);
+    const ranks = new Float64Array(column.levels.length + 1);
+    ranks[0] = Number.NaN;
+    for (const [code, level] of column.levels.entries()) ranks[code + 1] = table.get(level) ?? encoding.other;
+    return (rows, out) => readRanks(column.codes, ranks, rows, out);
+  }
+  return (rows, out) => out.fill(Number.NaN, 0, rows.length);
+}
+
+function readNumbers(values: Float64Array, rows: Uint32Array, out: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) {
+    const value = values[rows[i]];
+    out[i] = Number.isFinite(value) ? value : Number.NaN;
+  }
+}
+
+function readRanks(codes: Int32Array, ranks: Float64Array, rows: Uint32Array, out: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) out[i] = ranks[codes[rows[i]] + 1];
+}
+
+/** How many of `rows` hold a category that training never saw. */
+export function countUnseen(encoding: Encoding, column: Column, rows: Uint32Array): number {
+  if (encoding.kind !== 'category' || column.kind !== 'category') return 0;
+  const table = rankTable(encoding);
+  const unseen = [false, ...column.levels.map((level) => !table.has(level))];
+  if (!unseen.includes(true)) return 0;
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) if (unseen[column.codes[rows[i]] + 1]) count++;
+  return count;
+}
