@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { binsOf } from '../../src/lib/learn/bins.ts';
 import { prepare } from '../../src/lib/learn/fit.ts';
 import { EXACT_ROWS, nearestNeighbours } from '../../src/lib/learn/neighbours.ts';
 import { smote } from '../../src/lib/learn/smote.ts';
@@ -79,9 +80,9 @@ test.each(['smote', 'oversample'])(
     const { binned, columns, warnings } = prepare(patients(3000, balance));
     expect(2 * binned.labels.filter(Boolean).length).toBe(binned.labels.length);
     expect([columns, binned.edges, warnings]).toEqual([real.columns, real.binned.edges, []]);
-    expect(binned.cells.subarray(0, 3000 * 6)).toEqual(real.binned.cells);
+    expect(times(3000, (row) => binsOf(binned, row))).toEqual(times(3000, (row) => binsOf(real.binned, row)));
 
-    const rows = times(binned.labels.length, (row) => binned.cells.subarray(row * 6, row * 6 + 6));
+    const rows = times(binned.labels.length, (row) => binsOf(binned, row));
     const minority = rows.slice(0, 3000).filter((_, row) => binned.labels[row]);
     const known = (key) => {
       const seen = new Set(minority.map(key));

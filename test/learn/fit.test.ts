@@ -18,7 +18,9 @@ describe.each(['none', 'smote', 'oversample'])('with balance %s', (balance) => {
       const stored = predictorSchema.parse(JSON.parse(JSON.stringify(await fit(training, candidate))));
       expect(createScorer(stored)(all.features, testRows).scores).toEqual(scores[i]);
     }
-    expect(new Set(scores.map(String)).size).toBe(candidates.length);
+    // Shallow trees have no small leaves for minLeaf to change.
+    const distinct = scores.filter((_, i) => candidates[i].params.minLeaf === 1 || candidates[i].params.maxDepth === 9);
+    expect(new Set(distinct.map(String)).size).toBe(8);
   });
 
   test('pieces, column order and storage do not change the model, and the seed does', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { MISSING_BIN, thresholdOf } from '../../src/lib/learn/bins.ts';
+import { binsOf, MISSING_BIN, thresholdOf } from '../../src/lib/learn/bins.ts';
 import { draw, drawBelow, drawWeights, rootSeed } from '../../src/lib/learn/draws.ts';
 import { prepare, scoreGrid } from '../../src/lib/learn/fit.ts';
 import { Grower } from '../../src/lib/learn/grower.ts';
@@ -20,7 +20,7 @@ function plainTree({ cells, labels, edges, varying }, params, rows, seed, depth 
     const j = i + drawBelow(seed, 2 + i, order.length - i);
     [order[i], order[j]] = [order[j], order[i]];
     const feature = order[i];
-    const binOf = (row) => cells[row * edges.length + feature];
+    const binOf = (row) => cells[feature * labels.length + row];
     const bins = [...new Set(rows.map(binOf))].sort((a, b) => a - b);
     const gaps = bins.at(-1) === MISSING_BIN;
     if (gaps) bins.pop();
@@ -80,7 +80,7 @@ test.each([undefined, 1, 4, 99])(
   (featuresPerSplit) => {
     const training = patients(150);
     const { binned, columns } = prepare(training);
-    const matrix = times(150, (row) => [...binned.cells.subarray(row * 6, row * 6 + 6)]);
+    const matrix = times(150, (row) => binsOf(binned, row));
     const sample = times(120, (i) => (i * 7) % 100);
     const votes = new Set();
     for (const seed of [-5, 1, 2, 3]) {

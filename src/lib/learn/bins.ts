@@ -16,7 +16,7 @@ const BLOCK_ROWS = 2048;
 
 export interface Binned {
   labels: Uint8Array;
-  /** Row by row, so that a small node reads a cache line a row, however many features it tries. */
+  /** Column by column. */
   cells: Uint8Array;
   /** For each column, the upper edge of every bin but the last. */
   edges: Float64Array[];
@@ -78,20 +78,24 @@ export function binRows({ labels, read }: Balanced, columns: Encoding[], edges: 
   const cells = sharedArray(Uint8Array, rows * width);
   const buffer = new Float64Array(BLOCK_ROWS);
   const padded = new Float64Array(MAX_BINS);
-  const varies = new Uint8Array(width);
-  for (let start = 0; start < rows; start += BLOCK_ROWS) {
-    const block = buffer.subarray(0, Math.min(BLOCK_ROWS, rows - start));
-    for (let column = 0; column < width; column++) {
+  const varying: number[] = [];
+  for (let column = 0; column < width; column++) {
+    const bins = cells.subarray(column * rows, (column + 1) * rows);
+    padded.fill(Number.POSITIVE_INFINITY).set(edges[column]);
+    for (let start = 0; start < rows; start += BLOCK_ROWS) {
+      const block = buffer.subarray(0, Math.min(BLOCK_ROWS, rows - start));
       read(column, start, block);
-      if (columns[column].kind === 'number') {
-        padded.fill(Number.POSITIVE_INFINITY).set(edges[column]);
-        findBins(block, padded);
-      }
-      varies[column] |= storeBins(block, cells, start * width + column, width);
+      if (columns[column].kind === 'number') findBins(block, padded);
+      storeBins(block, bins, start);
     }
+    if (varies(bins)) varying.push(column);
   }
-  const varying = new Int32Array(width).map((_, column) => column).filter((column) => varies[column]);
-  return { labels, cells, edges, varying };
+  return { labels, cells, edges, varying: Int32Array.from(varying) };
+}
+
+/** One row's bins. */
+export function binsOf({ cells, labels, edges }: Binned, row: number): number[] {
+  return edges.map((_, column) => cells[column * labels.length + row]);
 }
 
 /** Replaces each number with the count of edges below it: a binary search with no branches. */
@@ -105,14 +109,11 @@ function findBins(block: Float64Array, edges: Float64Array): void {
   }
 }
 
-/** Returns bits that are not all zero when a bin differs from the first row's. */
-function storeBins(block: Float64Array, cells: Uint8Array, offset: number, width: number): number {
-  const firstRow = offset % width;
-  let differs = 0;
-  for (let i = 0; i < block.length; i++) {
-    const bin = Number.isNaN(block[i]) ? MISSING_BIN : block[i] | 0;
-    cells[offset + i * width] = bin;
-    differs |= bin ^ cells[firstRow];
-  }
-  return differs;
+function storeBins(block: Float64Array, bins: Uint8Array, start: number): void {
+  for (let i = 0; i < block.length; i++) bins[start + i] = Number.isNaN(block[i]) ? MISSING_BIN : block[i] | 0;
+}
+
+function varies(bins: Uint8Array): boolean {
+  for (let row = 1; row < bins.length; row++) if (bins[row] !== bins[0]) return true;
+  return false;
 }

@@ -38,20 +38,10 @@ export class Grower {
 
   /** The forest's tree of this number. */
   grow(index: number): Tree {
-    const { words } = this;
     const { labels } = this.binned;
-    const weights = drawWeights(this.weights, this.seed, index);
-    let end = 0;
-    let weight = 0;
-    let positives = 0;
-    for (let row = 0; row < labels.length; row++) {
-      const drawn = weights[row];
-      const label = labels[row];
-      words[end] = (row << ROW_SHIFT) | (drawn << 1) | label;
-      end += (drawn + 15) >> 4;
-      weight += drawn;
-      positives += drawn & (0 - label);
-    }
+    const end = packRows(drawWeights(this.weights, this.seed, index), labels, this.words);
+    const weight = sumWeights(this.words, end, 0);
+    const positives = sumWeights(this.words, end, 1);
     const tree = emptyTree();
     addLeaf(tree, labelRate(positives, weight), weight);
     if (this.canSplit(0, weight, positives)) this.split(tree, 0, 0, rootSeed(this.seed, index), 0, end, positives);
@@ -118,23 +108,52 @@ export class Grower {
   private partition(start: number, end: number, shift: number): number {
     const { words } = this;
     const { cells } = this.binned;
-    const width = this.binned.edges.length;
     const { feature, bin, missing } = this.search;
+    const column = Math.imul(feature, this.weights.length);
+    const rowShift = ROW_SHIFT | 0;
     // Adding one wraps the missing bin round from last to first.
     const wrap = 1 - missing;
     const last = bin + wrap;
     let low = start + shift;
     let high = end + shift - 1;
-    for (let i = start; i < end; i++) {
-      const word = words[i];
-      const right = (last - ((cells[(Math.imul(word >> ROW_SHIFT, width) + feature) | 0] + wrap) & 255)) >> 31;
-      words[low] = word;
-      words[high] = word;
-      low = (low + 1 + right) | 0;
-      high = (high + right) | 0;
+    // Two rows a turn, with both reads before the writes. An odd row out is read twice, and placed once.
+    for (let i = start; i < end; i += 2) {
+      const one = words[i];
+      const two = i + 1 < end ? words[i + 1] : one;
+      const oneRight = (last - ((cells[((one >> rowShift) + column) | 0] + wrap) & 255)) >> 31;
+      const twoRight = (last - ((cells[((two >> rowShift) + column) | 0] + wrap) & 255)) >> 31;
+      words[low] = one;
+      words[high] = one;
+      low = (low + 1 + oneRight) | 0;
+      high = (high + oneRight) | 0;
+      if (i + 1 === end) break;
+      words[low] = two;
+      words[high] = two;
+      low = (low + 1 + twoRight) | 0;
+      high = (high + twoRight) | 0;
     }
     return low;
   }
+}
+
+/** Writes a word for each row that was drawn, and returns how many. */
+function packRows(weights: Uint8Array, labels: Uint8Array, words: Int32Array): number {
+  const rowShift = ROW_SHIFT | 0;
+  const rows = labels.length | 0;
+  let end = 0;
+  for (let row = 0; row < rows; row++) {
+    const weight = weights[row];
+    words[end] = (row << rowShift) | (weight << 1) | labels[row];
+    end = (end + ((weight + 15) >> 4)) | 0;
+  }
+  return end;
+}
+
+/** The weight of the rows whose label is at least `label`. */
+function sumWeights(words: Int32Array, end: number, label: number): number {
+  let sum = 0;
+  for (let i = 0; i < end; i++) sum = (sum + Math.imul((words[i] >> 1) & 15, (words[i] | ~label) & 1)) | 0;
+  return sum;
 }
 
 function swap(array: Int32Array, i: number, j: number): void {

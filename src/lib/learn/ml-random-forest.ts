@@ -1,6 +1,6 @@
 /** Trees grown by the ml-random-forest package, on our bins and bootstrap samples, and stored in our format. */
 import { RandomForestClassifier } from 'ml-random-forest';
-import { type Binned, thresholdOf } from './bins.ts';
+import { type Binned, binsOf, thresholdOf } from './bins.ts';
 import { drawWeights, rootSeed } from './draws.ts';
 import type { ForestParams } from './grid.ts';
 import { addLeaf, emptyTree, type Tree } from './tree.ts';
@@ -47,7 +47,7 @@ export function trainOneTree(
     treeOptions: { maxDepth, gainThreshold: 0 },
   });
   forest.train(
-    sample.map((row) => [...binned.cells.subarray(row * width, (row + 1) * width)]),
+    sample.map((row) => binsOf(binned, row)),
     sample.map((row) => binned.labels[row]),
   );
   return forest;
@@ -65,8 +65,8 @@ export function convert(forest: RandomForestClassifier, binned: Binned, sample: 
     if (!source.left || !source.right) return;
     const feature = indexes[0][source.splitColumn];
     const bin = Math.ceil(source.splitValue) - 1;
-    const left = rows.filter((row) => cells[row * edges.length + feature] <= bin);
-    const right = rows.filter((row) => cells[row * edges.length + feature] > bin);
+    const left = rows.filter((row) => cells[feature * labels.length + row] <= bin);
+    const right = rows.filter((row) => cells[feature * labels.length + row] > bin);
     if (Math.min(left.length, right.length) < minLeaf) return;
     tree.feature[node] = feature;
     tree.threshold[node] = thresholdOf(edges[feature], bin);

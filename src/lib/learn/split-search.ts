@@ -14,10 +14,15 @@ const histogram = new Int32Array(BATCH * SLOTS);
 const occupied = new Int32Array(256);
 const marks = new Int32Array(8);
 
+const tally = (offset: number, bin: number, word: number): void => {
+  const slot = offset | (bin << 1) | (word & 1);
+  histogram[slot] = (histogram[slot] + ((word >> 1) & 15)) | 0;
+};
+
 /** A node's rows, and the best split found so far. */
 export class SplitSearch {
   private readonly cells: Uint8Array;
-  private readonly width: number;
+  private readonly rows: number;
   private readonly binCounts: Int32Array;
   private readonly words: Int32Array;
   private readonly minLeaf: number;
@@ -36,9 +41,9 @@ export class SplitSearch {
   leftWeight = 0;
   leftPositives = 0;
 
-  constructor({ cells, edges }: Binned, words: Int32Array, minLeaf: number) {
+  constructor({ cells, edges, labels }: Binned, words: Int32Array, minLeaf: number) {
     this.cells = cells;
-    this.width = edges.length;
+    this.rows = labels.length;
     this.binCounts = Int32Array.from(edges, (column) => column.length + 1);
     this.words = words;
     this.minLeaf = minLeaf;
@@ -64,24 +69,37 @@ export class SplitSearch {
     }
   }
 
+  /** Takes two rows a turn, and reads all their cells before any write, which would hold later reads back. */
   private count(features: Int32Array, first: number, count: number): void {
-    const { cells, width, words, end } = this;
-    const a = features[first];
-    const b = features[first + Math.min(1, count - 1)];
-    const c = features[first + Math.min(2, count - 1)];
-    const d = features[first + count - 1];
-    for (let i = this.start; i < end; i++) {
-      const word = words[i];
-      const row = Math.imul(word >> ROW_SHIFT, width);
-      const weight = (word >> 1) & 15;
-      const label = word & 1;
-      histogram[(cells[(row + a) | 0] << 1) | label] += weight;
+    const { cells, rows, words, end } = this;
+    const shift = ROW_SHIFT | 0;
+    const a = Math.imul(rows, features[first]);
+    const b = Math.imul(rows, features[first + Math.min(1, count - 1)]);
+    const c = Math.imul(rows, features[first + Math.min(2, count - 1)]);
+    const d = Math.imul(rows, features[first + count - 1]);
+    for (let i = this.start; i < end; i += 2) {
+      const one = words[i];
+      // An odd row out is paired with one of no weight.
+      const two = i + 1 < end ? words[i + 1] : 0;
+      const a1 = cells[((one >> shift) + a) | 0];
+      const a2 = cells[((two >> shift) + a) | 0];
+      const b1 = cells[((one >> shift) + b) | 0];
+      const b2 = cells[((two >> shift) + b) | 0];
+      const c1 = cells[((one >> shift) + c) | 0];
+      const c2 = cells[((two >> shift) + c) | 0];
+      const d1 = count < 4 ? 0 : cells[((one >> shift) + d) | 0];
+      const d2 = count < 4 ? 0 : cells[((two >> shift) + d) | 0];
+      tally(0, a1, one);
+      tally(0, a2, two);
       if (count < 2) continue;
-      histogram[(cells[(row + b) | 0] << 1) | label | 512] += weight;
+      tally(SLOTS, b1, one);
+      tally(SLOTS, b2, two);
       if (count < 3) continue;
-      histogram[(cells[(row + c) | 0] << 1) | label | 1024] += weight;
+      tally(2 * SLOTS, c1, one);
+      tally(2 * SLOTS, c2, two);
       if (count < 4) continue;
-      histogram[(cells[(row + d) | 0] << 1) | label | 1536] += weight;
+      tally(3 * SLOTS, d1, one);
+      tally(3 * SLOTS, d2, two);
     }
   }
 
@@ -98,9 +116,10 @@ export class SplitSearch {
 
   /** The same, at a cost that follows the rows and not the bins. */
   private binsOfRows(feature: number): number {
-    const { cells, width, words, end } = this;
+    const { cells, words, end } = this;
+    const column = Math.imul(feature, this.rows);
     for (let i = this.start; i < end; i++) {
-      const bin = cells[(Math.imul(words[i] >> ROW_SHIFT, width) + feature) | 0];
+      const bin = cells[((words[i] >> ROW_SHIFT) + column) | 0];
       marks[bin >> 5] |= 1 << bin;
     }
     let found = 0;

@@ -88,11 +88,11 @@ export interface Cut {
   maxDepth: number;
 }
 
-const BLOCK_ROWS = 512;
+const BLOCK_ROWS = 256;
 
 /** For each cut, each row's sum of tree values. One walk serves them all, and trees always add in order. */
 export function sumTrees(walks: Walk[], readers: Reader[], rows: Uint32Array, cuts: Cut[]): Float64Array[] {
-  const size = Math.min(BLOCK_ROWS, rows.length);
+  const size = Math.min(BLOCK_ROWS, 4 * Math.ceil(rows.length / 4));
   const depths = [...new Set(cuts.map((cut) => cut.maxDepth))].sort((a, b) => a - b);
   const results = cuts.map(() => new Float64Array(rows.length));
   const sums = depths.map(() => new Float64Array(size));
@@ -111,8 +111,10 @@ export function sumTrees(walks: Walk[], readers: Reader[], rows: Uint32Array, cu
       const walk = walks[tree];
       nodes.fill(0);
       for (let stop = 0, depth = 0; stop < depths.length; stop++) {
-        for (; depth < Math.min(depths[stop], walk.depth); depth++) descend(walk, block, nodes);
+        const next = Math.min(depths[stop], walk.depth);
+        descend(walk, block, nodes, next - depth);
         addValues(walk.value, nodes, sums[stop]);
+        depth = next;
       }
       for (let cut = 0; cut < cuts.length; cut++) {
         if (cuts[cut].trees !== tree + 1) continue;
@@ -132,12 +134,24 @@ function fillLanes(block: Float64Array, offset: number, cells: Float64Array): vo
   }
 }
 
-/** Moves every row one level, so that the processor overlaps the rows' loads. */
-function descend({ links, threshold }: Walk, block: Float64Array, nodes: Int32Array): void {
+/** Moves every row down `levels`, four at a time, so that the processor overlaps their loads. */
+function descend({ links, threshold }: Walk, block: Float64Array, nodes: Int32Array, levels: number): void {
   const size = nodes.length;
-  for (let i = 0; i < size; i++) {
-    const node = nodes[i];
-    nodes[i] = links[2 * node] + +(block[Math.imul(links[2 * node + 1], size) + i] > threshold[node]);
+  for (let i = 0; i < size; i += 4) {
+    let a = nodes[i];
+    let b = nodes[i + 1];
+    let c = nodes[i + 2];
+    let d = nodes[i + 3];
+    for (let level = 0; level < levels; level++) {
+      a = (links[a << 1] + +(block[(Math.imul(links[(a << 1) | 1], size) + i) | 0] > threshold[a])) | 0;
+      b = (links[b << 1] + +(block[(Math.imul(links[(b << 1) | 1], size) + i + 1) | 0] > threshold[b])) | 0;
+      c = (links[c << 1] + +(block[(Math.imul(links[(c << 1) | 1], size) + i + 2) | 0] > threshold[c])) | 0;
+      d = (links[d << 1] + +(block[(Math.imul(links[(d << 1) | 1], size) + i + 3) | 0] > threshold[d])) | 0;
+    }
+    nodes[i] = a;
+    nodes[i + 1] = b;
+    nodes[i + 2] = c;
+    nodes[i + 3] = d;
   }
 }
 
