@@ -27,3 +27,8 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): unknown {
   return error instanceof Error && 'code' in error ? error.code : undefined;
 }
+
+/** A stored object is gone, or is not what was written. */
+export class DamagedObjectError extends Error {
+  override readonly name = 'DamagedObjectError';
+}

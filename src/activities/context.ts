@@ -1,0 +1,17 @@
+import type { Settings } from '../infra/settings.ts';
+import type { Store } from '../lib/registry/store.ts';
+import type { Pool } from '../workers/pool.ts';
+
+export interface Dependencies {
+  settings: Settings;
+  store: Store;
+  pool: Pool;
+}
+
+/** What a step works with. */
+export interface StepContext extends Dependencies {
+  /** Aborts when the run is cancelled or the worker stops. */
+  signal: AbortSignal;
+  /** The workflow's id. */
+  run: string;
+}

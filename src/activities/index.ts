@@ -1,0 +1,25 @@
+import { extractCohort } from './cohort.ts';
+import type { Dependencies, StepContext } from './context.ts';
+import { durable } from './durable.ts';
+import { fitWinner } from './fit.ts';
+import { fitFold } from './fold.ts';
+import { gate } from './gate.ts';
+import { ingest } from './ingest.ts';
+import { pick } from './pick.ts';
+import { publish } from './publish.ts';
+import { scoreCohort } from './score.ts';
+import { split } from './split.ts';
+import { validate } from './validate.ts';
+
+const steps = { ingest, extractCohort, split, fitFold, pick, fitWinner, validate, gate, publish, scoreCohort };
+
+type Steps = typeof steps;
+
+export type Activities = {
+  [Name in keyof Steps]: (input: Parameters<Steps[Name]>[1]) => ReturnType<Steps[Name]>;
+};
+
+export function createActivities(dependencies: Dependencies): Activities {
+  const all: [string, (context: StepContext, input: never) => Promise<unknown>][] = Object.entries(steps);
+  return Object.fromEntries(all.map(([name, step]) => [name, durable(dependencies, step)])) as Activities;
+}

@@ -1,0 +1,15 @@
+import { getDocument } from '../lib/registry/documents.ts';
+import { MODEL } from '../lib/registry/model.ts';
+import { type Key, putObject } from '../lib/registry/objects.ts';
+import { once } from '../lib/registry/steps.ts';
+import { encodeRisks } from '../lib/registry/tables.ts';
+import type { StepContext } from './context.ts';
+import { loadCohort } from './load.ts';
+
+export function scoreCohort({ store, pool, signal }: StepContext, input: { model: Key; cohort: Key }): Promise<Key> {
+  return once(store, { step: 'score', ...input }, async () => {
+    const model = await getDocument(store, MODEL, input.model);
+    const { features } = await loadCohort(store, input.cohort);
+    return putObject(store, encodeRisks(await pool.run('scoreRisks', [model, features], signal)));
+  });
+}

@@ -1,0 +1,44 @@
+import { candidatesOf, checkLearners } from '../lib/learn/grid.ts';
+import { assignSplits, HOLDOUT } from '../lib/learn/splits.ts';
+import { getDocument } from '../lib/registry/documents.ts';
+import { identityOf } from '../lib/registry/identity.ts';
+import { SPEC } from '../lib/registry/kinds.ts';
+import { readLedger } from '../lib/registry/ledger.ts';
+import { type Key, putObject } from '../lib/registry/objects.ts';
+import { encodeSplits } from '../lib/registry/tables.ts';
+import type { Balance } from '../lib/spec/learners.ts';
+import { recipeOf } from '../lib/spec/recipe.ts';
+import type { StepContext } from './context.ts';
+import { loadCohort } from './load.ts';
+
+export interface Plan {
+  splits: Key;
+  holdoutRows: number;
+  folds: number;
+  balance: Balance[];
+  cells: number;
+  identity: string;
+  /** The version document of an earlier run that learned the same. */
+  repeats?: Key;
+}
+
+export async function split({ store }: StepContext, input: { spec: Key; cohort: Key }): Promise<Plan> {
+  const spec = await getDocument(store, SPEC, input.spec);
+  const cohort = await loadCohort(store, input.cohort);
+  const recipe = recipeOf(spec);
+  const splits = assignSplits(cohort.groups, cohort.labels, recipe);
+  const holdoutRows = splits.reduce((count, side) => count + Number(side === HOLDOUT), 0);
+  checkLearners(recipe.learners, cohort.summary.labelled - holdoutRows);
+
+  const identity = identityOf(cohort, recipe);
+  const { versions } = await readLedger(store, spec.name);
+  return {
+    splits: await putObject(store, encodeSplits(splits)),
+    holdoutRows,
+    folds: recipe.folds,
+    balance: recipe.balance,
+    cells: candidatesOf(recipe.learners).length * recipe.balance.length,
+    identity,
+    repeats: versions.find((version) => version.identity === identity)?.document,
+  };
+}

@@ -1,0 +1,40 @@
+import { readFile } from 'node:fs/promises';
+import { localDay } from '../../infra/clock.ts';
+import { withScratch } from '../../infra/scratch.ts';
+import { readSettings } from '../../infra/settings.ts';
+import { findFiles } from '../../infra/sources.ts';
+import { buildCohort } from '../../lib/cohorts/build.ts';
+import { InputError } from '../../lib/errors.ts';
+import { assignSplits } from '../../lib/learn/splits.ts';
+import { csvChunks } from '../../lib/reports/csv.ts';
+import { writeParquet } from '../../lib/reports/parquet.ts';
+import { cohortSheet } from '../../lib/reports/sheets.ts';
+import { type OutputOptions, print, warn, writeOut } from '../output.ts';
+import { readSpec, type SpecOptions } from '../spec-file.ts';
+import { describeCohort } from '../summary.ts';
+
+interface CohortOptions extends OutputOptions, SpecOptions {
+  splits?: boolean;
+  format: 'csv' | 'parquet';
+  out?: string;
+}
+
+export async function cohort(file: string, options: CohortOptions): Promise<void> {
+  const { format, out, json } = options;
+  if (format !== 'csv' && out === undefined) throw new InputError(`--format ${format} needs --out.`);
+  const settings = readSettings();
+  const spec = await readSpec(file, options);
+  const files = await findFiles(spec);
+  const built = await withScratch(settings, (scratch) =>
+    buildCohort({ files, task: spec.task, today: localDay(), scratch, threads: settings.threads }),
+  );
+  warn(built.warnings);
+
+  if (out !== undefined || !json) {
+    const sheet = cohortSheet(built, options.splits ? assignSplits(built.groups, built.labels, spec) : undefined);
+    if (format === 'csv') await writeOut(out, csvChunks(sheet));
+    else
+      await withScratch(settings, async (folder) => writeOut(out, [await readFile(await writeParquet(sheet, folder))]));
+  }
+  if (out !== undefined || json) print(options, built.summary, (summary) => `Wrote ${out}\n${describeCohort(summary)}`);
+}

@@ -1,0 +1,63 @@
+import { writeFile } from 'node:fs/promises';
+import { join, relative } from 'node:path';
+import { localDay } from '../../infra/clock.ts';
+import { folderInHome, readSettings } from '../../infra/settings.ts';
+import { openStore } from '../../infra/stores/open.ts';
+import { csvChunks } from '../../lib/reports/csv.ts';
+import { scoreSheet } from '../../lib/reports/sheets.ts';
+import { writeHospital } from '../../lib/synth/hospital.ts';
+import { count } from '../../lib/words.ts';
+import { runScoring, runTraining, scoringJob, trainingJob } from '../jobs.ts';
+import { type OutputOptions, print, say, table, warn, writeOut } from '../output.ts';
+import { withSession } from '../session.ts';
+import { readSpec } from '../spec-file.ts';
+import { describeResult } from '../summary.ts';
+
+const PATIENTS = 12_000;
+
+const SPEC = `# A 30-day readmission model for a synthetic hospital. Point data at your own tables to make it yours.
+name: demo
+data: hospital
+task:
+  kind: readmission
+  horizonDays: 30
+holdout: 0.2
+balance: [none, smote]
+learners:
+  forest: { trees: [25, 50], maxDepth: [6, 8] }
+`;
+
+export async function demo(options: OutputOptions): Promise<void> {
+  const settings = readSettings();
+  const store = await openStore(settings);
+  await withSession(settings, store, 'demo', async (session) => {
+    const folder = folderInHome(settings, 'demo');
+    const [specFile, scoresFile] = [join(folder, 'demo.yaml'), join(folder, 'scores.csv')];
+    const { stays } = await writeHospital({
+      patients: PATIENTS,
+      seed: 42,
+      end: localDay(),
+      out: join(folder, 'hospital'),
+    });
+    say(`Made a synthetic hospital: ${count(stays, 'stay')} of ${count(PATIENTS, 'invented patient')}.`);
+    await writeFile(specFile, SPEC);
+
+    const spec = await readSpec(specFile, {});
+    const result = await runTraining(session, await trainingJob(spec));
+    const scored = await runScoring(session, await scoringJob(store, `${result.model}@${result.version}`, spec.data));
+    await writeOut(scoresFile, csvChunks(scoreSheet(scored)));
+
+    warn(result.warnings);
+    say('');
+    const shown = (path: string): string => (relative('.', path).startsWith('..') ? path : relative('.', path));
+    const next = [
+      [shown(scoresFile), 'a risk for each stay'],
+      [shown(specFile), 'the spec: edit it, then `npx wardcast train` it'],
+      ['npx wardcast models show demo --json', 'every figure of this model'],
+    ];
+    const caution = 'The data is synthetic, so these figures say nothing about real patients.';
+    print(options, { ...result, synthetic: true, spec: specFile, scores: scoresFile }, () =>
+      [describeResult(result), caution, `Look at next\n${table(next, '  ')}`].join('\n\n'),
+    );
+  });
+}

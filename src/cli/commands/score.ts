@@ -1,0 +1,36 @@
+import { readSettings } from '../../infra/settings.ts';
+import { openStore } from '../../infra/stores/open.ts';
+import { csvChunks, recordsOf } from '../../lib/reports/csv.ts';
+import { scoreSheet } from '../../lib/reports/sheets.ts';
+import { resolveSource } from '../../lib/spec/parse.ts';
+import { count } from '../../lib/words.ts';
+import { runScoring, scoringJob } from '../jobs.ts';
+import { type OutputOptions, print, warn, writeOut } from '../output.ts';
+import { withSession } from '../session.ts';
+
+export async function score(reference: string, data: string, options: OutputOptions & { out?: string }): Promise<void> {
+  const settings = readSettings();
+  const store = await openStore(settings);
+  const job = await scoringJob(store, reference, [resolveSource(data, process.cwd())]);
+  const scored = await withSession(settings, store, job.stem, (session) => runScoring(session, job));
+  warn(scored.warnings);
+
+  const { out } = options;
+  const sheet = scoreSheet(scored);
+  if (out !== undefined || !options.json) await writeOut(out, csvChunks(sheet));
+  if (out === undefined && !options.json) return;
+  const { rows, attrition } = scored.cohort.summary;
+  const result = {
+    run: scored.run,
+    model: job.spec.name,
+    version: job.version,
+    rows,
+    attrition,
+    warnings: scored.warnings,
+  };
+  print(
+    options,
+    out === undefined ? { ...result, scores: recordsOf(sheet) } : { ...result, out },
+    ({ model, version }) => `Scored ${count(rows, 'row')} with ${model}@${version} into ${out}.`,
+  );
+}

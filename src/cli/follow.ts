@@ -1,0 +1,100 @@
+/** Starts a workflow, or joins the open one of the same request, and follows it to its end. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  ApplicationFailure,
+  CancelledFailure,
+  WorkflowExecutionAlreadyStartedError,
+  WorkflowFailedError,
+  type WorkflowHandle,
+} from '@temporalio/client';
+import { InputError, messageOf, ServiceError } from '../lib/errors.ts';
+import { getDocument } from '../lib/registry/documents.ts';
+import { ERROR_DETAIL } from '../lib/registry/kinds.ts';
+import type { Store } from '../lib/registry/store.ts';
+import type { Step } from '../workflows/progress.ts';
+import { say } from './output.ts';
+import type { Session } from './session.ts';
+import { displaySteps } from './steps.ts';
+
+const POLL_MS = 250;
+
+export interface RunRequest {
+  workflow: 'train' | 'score';
+  /** The same for the same request: a run's id is this and a count. */
+  stem: string;
+  summary: string;
+  input: object;
+}
+
+export async function startRun(
+  session: Session,
+  { workflow, stem, summary, input }: RunRequest,
+): Promise<WorkflowHandle> {
+  const { client, queue } = session;
+  for (let repeat = 1; ; repeat++) {
+    const workflowId = `${stem}-${repeat}`;
+    try {
+      return await client.workflow.start(workflow, {
+        workflowId,
+        taskQueue: queue,
+        args: [input],
+        staticSummary: summary,
+        workflowIdReusePolicy: 'REJECT_DUPLICATE',
+      });
+    } catch (error) {
+      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+    }
+    const handle = client.workflow.getHandle(workflowId);
+    const { status, taskQueue, raw } = await handle.describe();
+    if (status.name !== 'RUNNING' || taskQueue !== queue) continue;
+    say(`Resuming run ${workflowId}.`);
+    // No other worker can hold these activities, so their retry need not wait for a heartbeat to be missed.
+    for (const { activityId } of session.alone ? (raw.pendingActivities ?? []) : []) {
+      const lost = ApplicationFailure.retryable('Its worker was stopped.');
+      await client.activity.fail({ workflowId, activityId: activityId ?? '' }, lost).catch(() => undefined);
+    }
+    return handle;
+  }
+}
+
+export async function followRun<Outcome extends { steps: Step[] }>(
+  store: Store,
+  handle: WorkflowHandle,
+): Promise<Outcome> {
+  const display = displaySteps();
+  let open = true;
+  const poll = async (): Promise<void> => {
+    for (await sleep(POLL_MS); open; await sleep(POLL_MS)) {
+      const steps = await handle.query<Step[]>('progress').catch(() => undefined);
+      if (open && steps) display.show(steps);
+    }
+  };
+  void poll();
+  const close = (): void => {
+    if (open) display.close();
+    open = false;
+  };
+  process.prependOnceListener('SIGINT', close);
+  try {
+    const outcome: Outcome = await handle.result();
+    display.show(outcome.steps);
+    return outcome;
+  } catch (error) {
+    throw error instanceof WorkflowFailedError ? await causeOf(store, handle.workflowId, error) : error;
+  } finally {
+    close();
+  }
+}
+
+/** The error that ended a run, with the part that was kept out of its history. */
+async function causeOf(store: Store, run: string, failure: Error): Promise<Error> {
+  let cause = failure;
+  while (cause.cause instanceof Error && !(cause instanceof ApplicationFailure)) cause = cause.cause;
+  if (cause instanceof CancelledFailure) return new ServiceError(`Run ${run} was cancelled.`);
+  if (!(cause instanceof ApplicationFailure)) return new ServiceError(`Run ${run} failed: ${messageOf(cause)}`);
+  const [key] = cause.details ?? [];
+  const detail =
+    typeof key === 'string' ? await getDocument(store, ERROR_DETAIL, key).catch(() => undefined) : undefined;
+  if (cause.type === 'InputError') return new InputError(cause.message, detail);
+  return new ServiceError(detail ? `${cause.message}\n${detail}` : cause.message);
+}

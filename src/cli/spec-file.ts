@@ -1,0 +1,29 @@
+import { readFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { codeOf, InputError, messageOf } from '../lib/errors.ts';
+import { parseSpec, resolveSource } from '../lib/spec/parse.ts';
+import type { Spec } from '../lib/spec/spec.ts';
+
+export interface SpecOptions {
+  data?: string;
+}
+
+export async function readSpec(file: string, { data }: SpecOptions): Promise<Spec> {
+  const bytes = await readFile(file).catch((error: unknown) => {
+    const cause =
+      { ENOENT: 'there is no such file', EISDIR: 'it is a folder' }[String(codeOf(error))] ?? messageOf(error);
+    throw new InputError(`The spec ${file} cannot be read: ${cause}. Give the path of a YAML or JSON file.`);
+  });
+  const spec = parseSpec(decode(bytes, file), { file, folder: dirname(resolve(file)) });
+  return data === undefined ? spec : { ...spec, data: [resolveSource(data, process.cwd())] };
+}
+
+/** Windows editors and PowerShell's `>` write UTF-16, with a byte-order mark. */
+function decode(bytes: Buffer, file: string): string {
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+  } catch {
+    throw new InputError(`The spec ${file} is not UTF-8 text. Save it as UTF-8.`);
+  }
+}

@@ -1,0 +1,78 @@
+/** A training result, for a person at a terminal. */
+import type { CohortSummary } from '../lib/cohorts/cohort.ts';
+import type { GridEntry } from '../lib/registry/kinds.ts';
+import type { Result } from '../lib/registry/result.ts';
+import { count, figure, percent, whole } from '../lib/words.ts';
+import { table } from './output.ts';
+
+const BEST_CELLS = 3;
+
+export function describeCohort({
+  rows,
+  patients,
+  labelled,
+  positives,
+  features,
+  read,
+  attrition,
+}: CohortSummary): string {
+  const dropped = attrition.filter((step) => step.rows > 0);
+  return [
+    `  ${count(rows, 'row')} of ${count(patients, 'patient')}, from ${whole(read)} read; ${count(features, 'feature')}`,
+    `  ${whole(labelled)} labelled, ${whole(positives)} positive (${percent(labelled > 0 ? positives / labelled : null)})`,
+    ...dropped.map((step) => `  left out ${whole(step.rows)}: ${step.reason}`),
+  ].join('\n');
+}
+
+function describeGrid({ grid, winner }: Result): string {
+  const cells = ({ learner, params, balance, auroc }: GridEntry): string[] => [
+    figure(auroc),
+    learner,
+    Object.entries(params)
+      .map(([name, value]) => `${name} ${value}`)
+      .join(', '),
+    `balance ${balance}`,
+  ];
+  const chosen = cells(winner);
+  const others = grid
+    .toSorted((a, b) => b.auroc - a.auroc)
+    .map(cells)
+    .filter((row) => row.join() !== chosen.join());
+  return table([[...chosen, '← chosen'], ...others.slice(0, BEST_CELLS - 1)], '  ');
+}
+
+function describeHoldout({ holdout }: Result): string {
+  if (!holdout) return '  none: the model was fitted on all rows';
+  const { aurocInterval: interval, confusion } = holdout;
+  const range = interval ? ` (95% interval ${figure(interval[0])} to ${figure(interval[1])})` : '';
+  return [
+    `  ${count(holdout.rows, 'row')}, ${whole(holdout.positives)} positive`,
+    `  AUROC ${figure(holdout.auroc)}${range}, AUPRC ${figure(holdout.auprc)}, Brier ${figure(holdout.brier)}`,
+    `  calibration slope ${figure(holdout.calibrationSlope, 2)}, intercept ${figure(holdout.calibrationIntercept, 2)}`,
+    `  a risk of ${percent(holdout.threshold)} or more flags ${count(confusion.tp + confusion.fp, 'row')}: ` +
+      `precision ${percent(holdout.precision)}, recall ${percent(holdout.recall)}`,
+  ].join('\n');
+}
+
+function describeStatus({ model, version, status, alias, gate }: Result): string {
+  const reference = `${model}@${version}`;
+  const reigning = alias === 'champion' ? ' It is the champion.' : '';
+  const headline = {
+    promoted: `${reference} was promoted.${reigning}`,
+    unchanged: `${reference} is unchanged: this data and spec have been trained before.${reigning}`,
+    rejected: `${reference} was rejected by the gate.${reigning}`,
+    'awaiting-approval': `${reference} awaits approval: wardcast models promote ${reference}`,
+    'rolled-back': `${reference} was rolled back.`,
+  }[status];
+  const held = status === 'rejected' || status === 'awaiting-approval';
+  return [headline, ...(held ? gate.reasons.map((reason) => `  ${reason}`) : [])].join('\n');
+}
+
+export function describeResult(result: Result): string {
+  return [
+    `Cohort\n${describeCohort(result.cohort)}`,
+    `Best of ${count(result.grid.length, 'cell')}, by mean AUROC over ${result.winner.folds.length} folds\n${describeGrid(result)}`,
+    `Holdout\n${describeHoldout(result)}`,
+    describeStatus(result),
+  ].join('\n\n');
+}

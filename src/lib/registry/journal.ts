@@ -1,0 +1,61 @@
+/**
+ * An append-only list of documents, numbered from 1. Entry n + 1 can be created only once, so appending to the
+ * entries that one has read is a compare-and-swap, with no lock for a dead writer to leave behind.
+ */
+import { z } from 'zod';
+import { DamagedObjectError } from '../errors.ts';
+import { fingerprint } from '../hash.ts';
+import { type DocumentKind, decodeDocument, encodeDocument } from './documents.ts';
+import type { Store } from './store.ts';
+
+export interface Journal<T> {
+  prefix: string;
+  entry: DocumentKind<T>;
+}
+
+const PARALLEL_READS = 16;
+
+/** An entry's key is its number, so it carries its checksum inside. */
+function sealed<T>({ entry }: Journal<T>): DocumentKind<{ entry: unknown; checksum: string }> {
+  const schema = z
+    .object({ entry: z.unknown(), checksum: z.string() })
+    .refine(
+      (content) => fingerprint(content.entry) === content.checksum && entry.schema.safeParse(content.entry).success,
+    );
+  return { ...entry, schema };
+}
+
+function keyOf(prefix: string, position: number): string {
+  return `${prefix}entry-${String(position).padStart(8, '0')}.json`;
+}
+
+/** Entries never change, so a caller that polls passes those that it has, and only newer ones are fetched. */
+export async function readJournal<T>(store: Store, journal: Journal<T>, known: T[] = []): Promise<T[]> {
+  const numbers = (await store.list(journal.prefix)).flatMap(({ key }) => /entry-(\d{8})\.json$/.exec(key)?.[1] ?? []);
+  const count = Number(numbers.at(-1) ?? 0);
+  const kind = sealed(journal);
+  const read = async (position: number): Promise<T> => {
+    const key = keyOf(journal.prefix, position);
+    const bytes = await store.get(key);
+    if (!bytes) throw new DamagedObjectError(`${key} in ${store.location} is missing. Restore it from a backup.`);
+    return journal.entry.schema.parse(decodeDocument(kind, bytes, `${key} in ${store.location}`).entry);
+  };
+  const entries = [...known];
+  while (entries.length < count) {
+    const length = Math.min(PARALLEL_READS, count - entries.length);
+    entries.push(...(await Promise.all(Array.from({ length }, (_, ahead) => read(entries.length + ahead + 1)))));
+  }
+  return entries;
+}
+
+/** False when someone else appended after the `seen` entries were read. */
+export function appendToJournal<T>(store: Store, journal: Journal<T>, seen: number, entry: T): Promise<boolean> {
+  const bytes = encodeDocument(sealed(journal), { entry, checksum: fingerprint(entry) });
+  return store.create(keyOf(journal.prefix, seen + 1), bytes);
+}
+
+/** The names of the journals below a prefix such as `models/`. */
+export async function journalNames(store: Store, prefix: string): Promise<string[]> {
+  const firsts = (await store.list(prefix)).filter(({ key }) => key.endsWith(keyOf('/', 1)));
+  return firsts.map(({ key }) => key.slice(prefix.length).split('/')[0]);
+}

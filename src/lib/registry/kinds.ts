@@ -1,0 +1,58 @@
+/** The documents that a run reads and writes. */
+import { z } from 'zod';
+import { cohortSummarySchema } from '../cohorts/cohort.ts';
+import { holdoutSchema } from '../evaluate/holdout.ts';
+import { calibrationSchema } from '../learn/calibration.ts';
+import { candidateSchema } from '../learn/grid.ts';
+import { balanceSchema } from '../spec/learners.ts';
+import { type Spec, specSchema } from '../spec/spec.ts';
+import type { DocumentKind } from './documents.ts';
+import { keySchema } from './objects.ts';
+
+export const SPEC: DocumentKind<Spec> = { kind: 'spec', format: 1, schema: specSchema };
+
+/** A file's key is its SHA-256. */
+export const storedFileSchema = z.object({ name: z.string(), key: keySchema, size: z.int() });
+export type StoredFile = z.infer<typeof storedFileSchema>;
+
+export const DATASET: DocumentKind<{ files: StoredFile[] }> = {
+  kind: 'dataset',
+  format: 1,
+  schema: z.object({ files: z.array(storedFileSchema) }),
+};
+
+const gridEntrySchema = z.intersection(
+  candidateSchema,
+  z.object({ balance: balanceSchema, auroc: z.number(), folds: z.array(z.number().nullable()) }),
+);
+export type GridEntry = z.infer<typeof gridEntrySchema>;
+
+const selectionSchema = z.object({
+  grid: z.array(gridEntrySchema),
+  winner: gridEntrySchema,
+  calibration: calibrationSchema,
+  warnings: z.array(z.string()),
+});
+export type Selection = z.infer<typeof selectionSchema>;
+export const SELECTION: DocumentKind<Selection> = { kind: 'selection', format: 1, schema: selectionSchema };
+
+const versionSchema = z.object({
+  identity: keySchema,
+  digest: keySchema,
+  run: z.string(),
+  productVersion: z.string(),
+  /** With the `balance` and `learners` that were used, also when they were the defaults. */
+  spec: specSchema,
+  data: z.array(storedFileSchema),
+  objects: z.object({ model: keySchema, cohort: keySchema, splits: keySchema }),
+  cohort: cohortSummarySchema,
+  grid: z.array(gridEntrySchema),
+  winner: gridEntrySchema,
+  holdout: holdoutSchema.nullable(),
+  warnings: z.array(z.string()),
+});
+export type Version = z.infer<typeof versionSchema>;
+export const VERSION: DocumentKind<Version> = { kind: 'version', format: 1, schema: versionSchema };
+
+/** The part of an error that may quote patient data, kept out of workflow history. */
+export const ERROR_DETAIL: DocumentKind<string> = { kind: 'error-detail', format: 1, schema: z.string() };

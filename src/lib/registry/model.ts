@@ -1,0 +1,38 @@
+/** The model file: all that scoring needs, as data. */
+import { z } from 'zod';
+import type { Features } from '../columns.ts';
+import { fingerprint } from '../hash.ts';
+import { calibrationSchema, riskOf } from '../learn/calibration.ts';
+import { createScorer, predictorSchema } from '../learn/predictor.ts';
+import { taskSchema } from '../spec/task.ts';
+import type { DocumentKind } from './documents.ts';
+
+const modelSchema = z.object({
+  task: taskSchema,
+  predictor: predictorSchema,
+  calibration: calibrationSchema,
+  /** What the final fit warned of. */
+  warnings: z.array(z.string()),
+});
+
+export type Model = z.infer<typeof modelSchema>;
+
+export const MODEL: DocumentKind<Model> = { kind: 'model', format: 1, schema: modelSchema };
+
+/** A hash of what was learned. */
+export function digestOf({ predictor, calibration }: Model): string {
+  return fingerprint({ predictor, calibration });
+}
+
+export interface Risks {
+  risks: Float64Array;
+  warnings: string[];
+}
+
+export function createRiskScorer(model: Model): (features: Features, rows?: Uint32Array) => Risks {
+  const score = createScorer(model.predictor);
+  return (features, rows) => {
+    const { scores, warnings } = score(features, rows);
+    return { risks: scores.map((raw) => riskOf(model.calibration, raw)), warnings };
+  };
+}

@@ -1,0 +1,40 @@
+/** Immutable objects, each stored under the SHA-256 of its bytes and checked against it on every read. */
+import { z } from 'zod';
+import { DamagedObjectError, ServiceError } from '../errors.ts';
+import { sha256, sha256OfFile } from '../hash.ts';
+import type { Store } from './store.ts';
+
+export const keySchema = z.string().regex(/^[0-9a-f]{64}$/);
+
+export type Key = string;
+
+export const OBJECTS = 'objects/';
+
+export async function putObject(store: Store, bytes: Uint8Array): Promise<Key> {
+  const key = sha256(bytes);
+  await store.put(OBJECTS + key, bytes);
+  return key;
+}
+
+export async function getObject(store: Store, key: Key): Promise<Uint8Array> {
+  const bytes = await store.get(OBJECTS + key);
+  if (!bytes) throw damaged(store, key, 'is missing');
+  if (sha256(bytes) !== key) throw damaged(store, key, 'is damaged: it does not match its checksum');
+  return bytes;
+}
+
+export async function putFileObject(store: Store, path: string): Promise<Key> {
+  const key = await sha256OfFile(path);
+  await store.putFile(OBJECTS + key, path);
+  if ((await sha256OfFile(path)) !== key) throw new ServiceError(`${path} changed while it was being uploaded.`);
+  return key;
+}
+
+export async function getFileObject(store: Store, key: Key, path: string): Promise<void> {
+  if (!(await store.getFile(OBJECTS + key, path))) throw damaged(store, key, 'is missing');
+  if ((await sha256OfFile(path)) !== key) throw damaged(store, key, 'is damaged: it does not match its checksum');
+}
+
+function damaged(store: Store, key: Key, fault: string): DamagedObjectError {
+  return new DamagedObjectError(`${OBJECTS}${key} in ${store.location} ${fault}. Restore it from a backup.`);
+}

@@ -1,0 +1,48 @@
+import type { Spec } from '../spec/spec.ts';
+import { getDocument } from './documents.ts';
+import { VERSION, type Version } from './kinds.ts';
+import type { GateRecord, Ledger, LedgerVersion, Move } from './ledger.ts';
+import type { Store } from './store.ts';
+
+/** What `train --json` and `models show --json` print. */
+export interface Result
+  extends Pick<Version, 'run' | 'digest' | 'cohort' | 'grid' | 'winner' | 'holdout' | 'warnings'> {
+  model: string;
+  version: number;
+  status: Move['action'] | 'unchanged';
+  alias: 'champion' | 'challenger' | null;
+  gate: GateRecord;
+  provenance: {
+    createdAt: string;
+    run: string;
+    productVersion: string;
+    spec: Spec;
+    data: { name: string; size: number; sha256: string }[];
+  };
+}
+
+export function aliasOf(ledger: Ledger, version: number): Result['alias'] {
+  if (ledger.champion === version) return 'champion';
+  return ledger.challenger === version ? 'challenger' : null;
+}
+
+export async function loadResult(store: Store, ledger: Ledger, entry: LedgerVersion): Promise<Result> {
+  const stored = await getDocument(store, VERSION, entry.document);
+  const { run, digest, cohort, grid, winner, holdout, warnings, productVersion, spec } = stored;
+  const data = stored.data.map(({ name, size, key }) => ({ name, size, sha256: key }));
+  return {
+    run,
+    model: ledger.name,
+    version: entry.version,
+    status: entry.status,
+    alias: aliasOf(ledger, entry.version),
+    digest,
+    cohort,
+    grid,
+    winner,
+    holdout,
+    gate: entry.gate,
+    warnings,
+    provenance: { createdAt: entry.createdAt, run, productVersion, spec, data },
+  };
+}

@@ -1,0 +1,22 @@
+export interface StoredEntry {
+  key: string;
+  size: number;
+  modified: Date;
+}
+
+/** An object store. Keys are paths with `/`. A write is whole or absent, whenever the writer dies. */
+export interface Store {
+  /** Names the store in messages. */
+  readonly location: string;
+  get(key: string): Promise<Uint8Array | undefined>;
+  put(key: string, bytes: Uint8Array): Promise<void>;
+  /** Writes only if the key is free. Of racing writers with different bytes, exactly one gets true. */
+  create(key: string, bytes: Uint8Array): Promise<boolean>;
+  /** Like `put`, without holding the file in memory. */
+  putFile(key: string, path: string): Promise<void>;
+  /** Like `get`, into a new file. False when there is no such key. */
+  getFile(key: string, path: string): Promise<boolean>;
+  /** Every key below a prefix that ends in `/`, sorted. */
+  list(prefix: string): Promise<StoredEntry[]>;
+  delete(key: string): Promise<void>;
+}

@@ -1,0 +1,90 @@
+/** The tables that travel between steps: cohorts, splits, out-of-fold scores and risks. */
+import { z } from 'zod';
+import { type Cohort, cohortSummarySchema } from '../cohorts/cohort.ts';
+import type { Column } from '../columns.ts';
+import { type DecodedTable, decodeTable, encodeTable, type Values } from './arrow.ts';
+
+const warnings = z.array(z.string());
+
+const COHORT = { kind: 'cohort', format: 1, schema: z.object({ summary: cohortSummarySchema, warnings }) };
+const SPLITS = { kind: 'splits', format: 1, schema: z.object({}) };
+const FOLD = { kind: 'fold', format: 1, schema: z.object({ aurocs: z.array(z.number().nullable()), warnings }) };
+const SCORES = { kind: 'scores', format: 1, schema: z.object({ warnings }) };
+
+function prefixed(prefix: string, columns: Column[]): [string, Values][] {
+  return columns.map((column) => [prefix + column.name, column.kind === 'number' ? column.values : column]);
+}
+
+function columnsWith(prefix: string, table: DecodedTable<unknown>): Column[] {
+  return table.names
+    .filter((stored) => stored.startsWith(prefix))
+    .map((stored) => {
+      const name = stored.slice(prefix.length);
+      const categories = table.categories(stored);
+      return categories
+        ? { kind: 'category', name, ...categories }
+        : { kind: 'number', name, values: table.numbers(stored) };
+    });
+}
+
+export function encodeCohort(cohort: Cohort): Uint8Array {
+  return encodeTable(COHORT, { summary: cohort.summary, warnings: cohort.warnings }, [
+    ['id', cohort.ids],
+    ['patient', cohort.patients],
+    ['group', cohort.groups],
+    ['label', cohort.labels],
+    ['provisional', new Int8Array(cohort.provisional)],
+    ...prefixed('feature:', cohort.features.columns),
+    ...prefixed('fact:', cohort.facts),
+  ]);
+}
+
+export function decodeCohort(file: Uint8Array): Cohort {
+  const table = decodeTable(COHORT, file);
+  const ids = table.texts('id');
+  return {
+    ...table.header,
+    ids,
+    patients: table.texts('patient'),
+    groups: table.texts('group'),
+    labels: table.bytes('label'),
+    provisional: new Uint8Array(table.bytes('provisional')),
+    features: { rows: ids.length, columns: columnsWith('feature:', table) },
+    facts: columnsWith('fact:', table),
+  };
+}
+
+export function encodeSplits(splits: Int8Array): Uint8Array {
+  return encodeTable(SPLITS, {}, [['split', splits]]);
+}
+
+export function decodeSplits(file: Uint8Array): Int8Array {
+  return decodeTable(SPLITS, file).bytes('split');
+}
+
+/** Per candidate: its raw scores on the fold's own rows, and their AUROC. */
+export interface FoldScores {
+  scores: Float64Array[];
+  aurocs: (number | null)[];
+  warnings: string[];
+}
+
+export function encodeFold({ scores, ...header }: FoldScores): Uint8Array {
+  const columns = scores.map((values, candidate): [string, Values] => [`candidate:${candidate}`, values]);
+  return encodeTable(FOLD, header, columns);
+}
+
+export function decodeFold(file: Uint8Array): FoldScores {
+  const table = decodeTable(FOLD, file);
+  return { ...table.header, scores: table.names.map((name) => table.numbers(name)) };
+}
+
+/** A risk for each row of a cohort, in its order. */
+export function encodeRisks({ risks, warnings }: { risks: Float64Array; warnings: string[] }): Uint8Array {
+  return encodeTable(SCORES, { warnings }, [['risk', risks]]);
+}
+
+export function decodeRisks(file: Uint8Array): { risks: Float64Array; warnings: string[] } {
+  const table = decodeTable(SCORES, file);
+  return { ...table.header, risks: table.numbers('risk') };
+}

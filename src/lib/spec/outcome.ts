@@ -1,0 +1,19 @@
+import { fingerprint } from '../hash.ts';
+import type { Task } from './task.ts';
+
+/** The keys of a task that decide what its label means. */
+function outcomeOf(task: Task): unknown[] {
+  if (task.kind === 'readmission') return [task.kind, task.horizonDays, task.unplannedOnly, task.transferHours];
+  return [task.kind, task.label.toLowerCase(), [task.positive ?? []].flat().sort(), task.values?.[task.label]];
+}
+
+export function sameOutcome(a: Task, b: Task): boolean {
+  return fingerprint(outcomeOf(a)) === fingerprint(outcomeOf(b));
+}
+
+/** Whether a patient of one task's cohort can be found again in the other's. */
+export function samePatients(a: Task, b: Task): boolean {
+  const column = (task: Task): string | undefined =>
+    task.kind === 'table' ? (task.patient ?? task.id)?.toLowerCase() : undefined;
+  return column(a) === column(b);
+}

@@ -1,0 +1,81 @@
+import { resolve } from 'node:path';
+import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
+import { InputError, messageOf } from '../errors.ts';
+import { type Problem, problemsOf, wordIssue } from './problems.ts';
+import { type Spec, specSchema } from './spec.ts';
+
+const TEXT_KEYS = [
+  ['name'],
+  ['data'],
+  ...['label', 'positive', 'id', 'patient', 'features', 'ignore', 'categorical', 'values', 'missing', 'where'].map(
+    (key) => ['task', key],
+  ),
+];
+
+export interface SpecOrigin {
+  /** Named in errors. */
+  file: string;
+  /** Where relative paths start. */
+  folder: string;
+}
+
+/** Checks a YAML or JSON spec, fills in its defaults and makes its paths absolute. */
+export function parseSpec(text: string, origin: SpecOrigin): Spec {
+  const lines = new LineCounter();
+  const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });
+  const [syntax] = document.errors;
+  if (syntax) throw new InputError(`${origin.file} line ${lines.linePos(syntax.pos[0]).line}: ${syntax.message}.`);
+  if (!isMap(document.contents)) throw new InputError(`${origin.file} is not a spec: it needs name, data and task.`);
+
+  keepAsWritten(document);
+  const checked = specSchema.safeParse(contentOf(document, origin), { error: wordIssue });
+  if (!checked.success) {
+    const problems = checked.error.issues.flatMap((issue) => problemsOf(issue));
+    const describe = (problem: Problem): string => {
+      const key = problem.path.length > 0 ? `, ${problem.path.join('.')}` : '';
+      return `${origin.file} line ${lines.linePos(offsetOf(document, problem)).line}${key}: ${problem.message}`;
+    };
+    throw new InputError(problems.map(describe).join('\n'));
+  }
+  return { ...checked.data, data: checked.data.data.map((source) => resolveSource(source, origin.folder)) };
+}
+
+export function isLocal(source: string): boolean {
+  return !/^(https?:\/\/|s3:\/\/|catalog:|upload:)/i.test(source);
+}
+
+export function resolveSource(source: string, folder: string): string {
+  return isLocal(source) ? resolve(folder, source) : source;
+}
+
+function contentOf(document: Document, origin: SpecOrigin): unknown {
+  try {
+    return document.toJS();
+  } catch (error) {
+    throw new InputError(`${origin.file}: ${messageOf(error)}.`);
+  }
+}
+
+/** Names and codes are text: YAML would turn `042` into 42. */
+function keepAsWritten(document: Document): void {
+  for (const path of TEXT_KEYS) {
+    const node = document.getIn(path, true);
+    if (!isNode(node)) continue;
+    visit(node, {
+      Scalar(position, scalar) {
+        const blank = scalar.value === null && position !== 'key' && typeof position !== 'number';
+        if (!blank) scalar.value = scalar.source ?? scalar.value;
+      },
+    });
+  }
+}
+
+function offsetOf(document: Document, { path, key }: Problem): number {
+  for (let depth = path.length; depth >= 0; depth--) {
+    const node = document.getIn(path.slice(0, depth), true);
+    if (!isNode(node)) continue;
+    const named = isMap(node) ? node.items.find((pair) => isScalar(pair.key) && pair.key.value === key) : undefined;
+    return (isNode(named?.key) ? named.key : node).range?.[0] ?? 0;
+  }
+  return 0;
+}

@@ -1,0 +1,18 @@
+/** Numbers as people read them. */
+
+export function whole(value: number): string {
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** "1 row", "1,200 rows". */
+export function count(value: number, noun: string): string {
+  return `${whole(value)} ${noun}${value === 1 ? '' : 's'}`;
+}
+
+export function figure(value: number | null, digits = 3): string {
+  return value === null ? 'n/a' : value.toFixed(digits);
+}
+
+export function percent(share: number | null, digits = 1): string {
+  return share === null ? 'n/a' : `${(share * 100).toFixed(digits)}%`;
+}

@@ -1,0 +1,39 @@
+/** The entry of the pool's threads: the work that would keep an activity's event loop from heartbeating. */
+import type { Features } from '../lib/columns.ts';
+import { InputError } from '../lib/errors.ts';
+import { auroc } from '../lib/evaluate/metrics.ts';
+import { fitPiece, prepare, scoreGrid, type TrainingSet } from '../lib/learn/fit.ts';
+import type { Candidate } from '../lib/learn/grid.ts';
+import { createRiskScorer, type Model, type Risks } from '../lib/registry/model.ts';
+import type { FoldScores } from '../lib/registry/tables.ts';
+
+async function scoreFold(training: TrainingSet, candidates: Candidate[], testRows: Uint32Array): Promise<FoldScores> {
+  const { scores, warnings } = await scoreGrid(training, candidates, testRows);
+  const labels = Int8Array.from(testRows, (row) => training.labels[row]);
+  return { scores, warnings, aurocs: scores.map((candidate) => auroc(candidate, labels)) };
+}
+
+function scoreRisks(model: Model, features: Features, rows?: Uint32Array): Risks {
+  return createRiskScorer(model)(features, rows);
+}
+
+const jobs = { scoreFold, prepare, fitPiece, scoreRisks };
+
+export type Jobs = typeof jobs;
+
+export interface Job {
+  name: keyof Jobs;
+  inputs: unknown[];
+}
+
+/** An error loses its class on the way out of a thread, so a refusal of the input travels as data. */
+export type Reply = { output: unknown } | { refusal: { message: string; detail: string | undefined } };
+
+export default async function runJob({ name, inputs }: Job): Promise<Reply> {
+  try {
+    return { output: await Reflect.apply(jobs[name], undefined, inputs) };
+  } catch (error) {
+    if (error instanceof InputError) return { refusal: { message: error.message, detail: error.detail } };
+    throw error;
+  }
+}

@@ -1,0 +1,2 @@
+export { score } from './score.ts';
+export { train } from './train.ts';

@@ -1,0 +1,62 @@
+import { defineQuery, setCurrentDetails, setHandler } from '@temporalio/workflow';
+
+/** Counts and metrics only: this is shown in the Temporal UI. */
+export interface Step {
+  name: string;
+  finished: boolean;
+  note?: string;
+  parts?: { done: number; total: number };
+}
+
+export const progressQuery = defineQuery<Step[]>('progress');
+
+export interface Progress {
+  steps: Step[];
+  step<T>(name: string, work: () => Promise<T>, describe?: (output: T) => string): Promise<T>;
+  /** A step whose parts run side by side. */
+  fanOut<Part, T>(name: string, parts: Part[], work: (part: Part) => Promise<T>): Promise<T[]>;
+}
+
+export function trackProgress(): Progress {
+  const steps: Step[] = [];
+  setHandler(progressQuery, () => steps);
+  const show = (): void => setCurrentDetails(steps.map(asMarkdown).join('\n'));
+
+  async function run<T>(step: Step, work: () => Promise<T>, describe?: (output: T) => string): Promise<T> {
+    steps.push(step);
+    show();
+    const output = await work();
+    step.finished = true;
+    step.note = describe?.(output);
+    show();
+    return output;
+  }
+
+  return {
+    steps,
+    step: (name, work, describe) => run({ name, finished: false }, work, describe),
+    fanOut(name, parts, work) {
+      const count = { done: 0, total: parts.length };
+      const counted = (): void => {
+        count.done++;
+        show();
+      };
+      return run({ name, finished: false, parts: count }, async () => {
+        // All parts end before a failure is passed on, so that no activity outlives its step.
+        const running = parts.map((part) =>
+          work(part).then((output) => {
+            counted();
+            return output;
+          }),
+        );
+        await Promise.allSettled(running);
+        return Promise.all(running);
+      });
+    },
+  };
+}
+
+function asMarkdown({ name, finished, note, parts }: Step): string {
+  const detail = note ?? (parts && `${parts.done} of ${parts.total}`);
+  return `- ${finished ? '✓' : '…'} **${name}**${detail ? `: ${detail}` : ''}`;
+}

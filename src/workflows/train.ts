@@ -1,0 +1,73 @@
+import type { StudyKeys } from '../activities/load.ts';
+import type { FittedFold } from '../activities/pick.ts';
+import type { Plan } from '../activities/split.ts';
+import type { Key } from '../lib/registry/objects.ts';
+import type { Outcome } from '../lib/registry/publish.ts';
+import { count, figure } from '../lib/words.ts';
+import { compute, light } from './activities.ts';
+import { readCohort } from './cohort.ts';
+import { type Progress, type Step, trackProgress } from './progress.ts';
+import { rebuildingDamage } from './rebuild.ts';
+
+export interface TrainRequest {
+  spec: Key;
+}
+
+export interface TrainOutcome extends Outcome {
+  steps: Step[];
+}
+
+export async function train({ spec }: TrainRequest): Promise<TrainOutcome> {
+  const progress = trackProgress();
+  return rebuildingDamage(async () => {
+    const { dataset, cohort } = await readCohort(progress, { spec });
+    const plan = await split(progress, spec, cohort);
+    const document = plan.repeats ?? (await learn(progress, { spec, cohort, splits: plan.splits }, plan, dataset));
+    return { ...(await release(progress, spec, document)), steps: progress.steps };
+  });
+}
+
+function split(progress: Progress, spec: Key, cohort: Key): Promise<Plan> {
+  return progress.step(
+    'split',
+    () => light('split by patient').split({ spec, cohort }),
+    (plan) =>
+      plan.repeats
+        ? 'same cohort and spec as an earlier version'
+        : `${count(plan.holdoutRows, 'holdout row')}, ${plan.folds} folds`,
+  );
+}
+
+async function learn(progress: Progress, study: StudyKeys, plan: Plan, dataset: Key): Promise<Key> {
+  const folds = await crossValidate(progress, study, plan);
+  const { selection } = await progress.step(
+    'pick and recalibrate',
+    () => light('pick the winner and recalibrate it').pick({ ...study, folds }),
+    ({ auroc }) => `best of ${count(plan.cells, 'cell')}, mean AUROC ${figure(auroc)}`,
+  );
+  const model = await progress.step('final fit', () => compute('fit the winner').fitWinner({ ...study, selection }));
+  const { document } = await progress.step(
+    'holdout',
+    () => compute('validate on the holdout').validate({ ...study, dataset, selection, model, identity: plan.identity }),
+    ({ auroc }) => `AUROC ${figure(auroc)}`,
+  );
+  return document;
+}
+
+function crossValidate(progress: Progress, study: StudyKeys, plan: Plan): Promise<FittedFold[]> {
+  const folds = plan.balance.flatMap((balance) =>
+    Array.from({ length: plan.folds }, (_, index) => ({ fold: index + 1, balance })),
+  );
+  return progress.fanOut('cross-validation', folds, async (part) => ({
+    ...part,
+    scores: await compute(`fold ${part.fold} of ${plan.folds}, ${part.balance}`).fitFold({ ...study, ...part }),
+  }));
+}
+
+function release(progress: Progress, spec: Key, document: Key): Promise<Outcome> {
+  const gateAndPublish = async (): Promise<Outcome> => {
+    const decision = await light('compare with the champion').gate({ spec, document });
+    return (await light('publish').publish({ document, decision })) ?? gateAndPublish();
+  };
+  return progress.step('gate and publish', gateAndPublish, ({ version, status }) => `version ${version}, ${status}`);
+}
