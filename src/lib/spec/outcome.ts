@@ -4,7 +4,9 @@ import type { Task } from './task.ts';
 /** The keys of a task that decide what its label means. */
 function outcomeOf(task: Task): unknown[] {
   if (task.kind === 'readmission') return [task.kind, task.horizonDays, task.unplannedOnly, task.transferHours];
-  return [task.kind, task.label.toLowerCase(), [task.positive ?? []].flat().sort(), task.values?.[task.label]];
+  const label = task.label.toLowerCase();
+  const translations = Object.entries(task.values ?? {}).find(([column]) => column.toLowerCase() === label)?.[1];
+  return [task.kind, label, [task.positive ?? []].flat().sort(), translations];
 }
 
 export function sameOutcome(a: Task, b: Task): boolean {

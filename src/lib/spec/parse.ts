@@ -74,7 +74,9 @@ function offsetOf(document: Document, { path, key }: Problem): number {
   for (let depth = path.length; depth >= 0; depth--) {
     const node = document.getIn(path.slice(0, depth), true);
     if (!isNode(node)) continue;
-    const named = isMap(node) ? node.items.find((pair) => isScalar(pair.key) && pair.key.value === key) : undefined;
+    const named = isMap(node)
+      ? node.items.find((pair) => isScalar(pair.key) && String(pair.key.value) === key)
+      : undefined;
     return (isNode(named?.key) ? named.key : node).range?.[0] ?? 0;
   }
   return 0;
