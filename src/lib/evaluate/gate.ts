@@ -4,6 +4,9 @@ import { auroc } from './metrics.ts';
 
 const MIN_ROWS_PER_CLASS = 30;
 
+/** In floating point, 0.71 - 0.7 is more than 0.01. */
+const ROUNDING = 1e-12;
+
 export const comparisonSchema = z.union([
   z.object({ rows: z.int(), challengerAuroc: z.number(), championAuroc: z.number() }),
   z.object({ unfair: z.string() }),
@@ -40,7 +43,11 @@ export function judge(gate: Gate, holdoutAuroc: number | null, comparison?: Comp
       failures.push(`Holdout AUROC ${holdoutAuroc.toFixed(4)} is under gate.minAuroc (${gate.minAuroc}).`);
     }
   }
-  if (comparison && 'rows' in comparison && comparison.championAuroc - comparison.challengerAuroc > gate.maxAurocDrop) {
+  if (
+    comparison &&
+    'rows' in comparison &&
+    comparison.championAuroc - comparison.challengerAuroc > gate.maxAurocDrop + ROUNDING
+  ) {
     failures.push(
       `AUROC ${comparison.challengerAuroc.toFixed(4)} is more than gate.maxAurocDrop (${gate.maxAurocDrop}) under ` +
         `the champion's ${comparison.championAuroc.toFixed(4)}, on the same ${comparison.rows} rows.`,
