@@ -75,7 +75,7 @@ export class FolderStore implements Store {
       if (process.platform !== 'win32') await flush(dirname(path));
       return true;
     } catch (error) {
-      if (codeOf(error) === 'EEXIST' && messageOf(error).includes('link')) return false;
+      if (codeOf(error) === 'EEXIST' && (error as NodeJS.ErrnoException).syscall === 'link') return false;
       throw this.failure(error);
     } finally {
       await rm(draft, { force: true }).catch(() => undefined);
