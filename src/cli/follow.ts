@@ -7,6 +7,7 @@ import {
   WorkflowFailedError,
   type WorkflowHandle,
 } from '@temporalio/client';
+import { tsToMs } from '@temporalio/common';
 import { InputError, messageOf, ServiceError } from '../lib/errors.ts';
 import { getDocument } from '../lib/registry/documents.ts';
 import { ERROR_DETAIL } from '../lib/registry/kinds.ts';
@@ -17,6 +18,9 @@ import type { Session } from './session.ts';
 import { displaySteps } from './steps.ts';
 
 const POLL_MS = 250;
+
+/** In the API's PendingActivityState. */
+const ACTIVITY_STARTED = 2;
 
 export interface RunRequest {
   workflow: 'train' | 'score';
@@ -30,7 +34,7 @@ export async function startRun(
   session: Session,
   { workflow, stem, summary, input }: RunRequest,
 ): Promise<WorkflowHandle> {
-  const { client, queue } = session;
+  const { client, queue, aloneSince = 0 } = session;
   for (let repeat = 1; ; repeat++) {
     const workflowId = `${stem}-${repeat}`;
     try {
@@ -39,6 +43,8 @@ export async function startRun(
         taskQueue: queue,
         args: [input],
         staticSummary: summary,
+        // How long a resumed run waits for a workflow task that died with its worker.
+        workflowTaskTimeout: '5 seconds',
         workflowIdReusePolicy: 'REJECT_DUPLICATE',
       });
     } catch (error) {
@@ -48,8 +54,9 @@ export async function startRun(
     const { status, taskQueue, raw } = await handle.describe();
     if (status.name !== 'RUNNING' || taskQueue !== queue) continue;
     say(`Resuming run ${workflowId}.`);
-    // No other worker can hold these activities, so their retry need not wait for a heartbeat to be missed.
-    for (const { activityId } of session.alone ? (raw.pendingActivities ?? []) : []) {
+    // An attempt from before then has lost its worker, so its retry need not wait for a heartbeat to be missed.
+    for (const { activityId, state, lastStartedTime } of raw.pendingActivities ?? []) {
+      if (state !== ACTIVITY_STARTED || tsToMs(lastStartedTime) >= aloneSince) continue;
       const lost = ApplicationFailure.retryable('Its worker was stopped.');
       await client.activity.fail({ workflowId, activityId: activityId ?? '' }, lost).catch(() => undefined);
     }

@@ -1,5 +1,6 @@
 /** Training and scoring as the commands ask for them. */
 import { findFiles } from '../infra/sources.ts';
+import { productVersion } from '../infra/version.ts';
 import type { Cohort } from '../lib/cohorts/cohort.ts';
 import { fingerprint } from '../lib/hash.ts';
 import type { Calibration } from '../lib/learn/calibration.ts';
@@ -17,13 +18,13 @@ import type { TrainOutcome } from '../workflows/train.ts';
 import type { Session } from './session.ts';
 
 export interface Job {
-  /** Changes with the spec and with its files, so that a run is never resumed on behalf of newer data. */
+  /** Changes with the spec, its files and the release, so that a run is never resumed on behalf of newer ones. */
   stem: string;
   spec: Spec;
 }
 
 async function stemOf(kind: string, spec: Spec, more?: unknown): Promise<string> {
-  return `${kind}-${spec.name}-${fingerprint([spec, await findFiles(spec), more]).slice(0, 8)}`;
+  return `${kind}-${spec.name}-${fingerprint([productVersion(), spec, await findFiles(spec), more]).slice(0, 8)}`;
 }
 
 export async function trainingJob(spec: Spec): Promise<Job> {

@@ -18,6 +18,16 @@ export function say(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
+/** Shows a line on a terminal until the returned function is called. */
+export function sayForNow(line: string): () => void {
+  let shown = process.stderr.isTTY;
+  if (shown) process.stderr.write(line);
+  return () => {
+    if (shown) process.stderr.write('\r\u001b[K');
+    shown = false;
+  };
+}
+
 export function warn(warnings: string[]): void {
   for (const warning of warnings) say(`warning: ${warning}`);
 }

@@ -7,15 +7,15 @@ import { currentHolder, type Lock, tryLock } from '../infra/temporal/lock.ts';
 import { MAIN_QUEUE } from '../lib/queues.ts';
 import type { Store } from '../lib/registry/store.ts';
 import { Interrupted } from './exit.ts';
-import { say } from './output.ts';
+import { say, sayForNow } from './output.ts';
 
 export interface Session {
   settings: Settings;
   store: Store;
   client: Client;
   queue: string;
-  /** True when this process runs the only workers of the queue. */
-  alone: boolean;
+  /** Set when this process runs the only workers of the queue: when it began to, in milliseconds since 1970. */
+  aloneSince?: number;
 }
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -32,6 +32,7 @@ export async function withSession<T>(
   use: (session: Session) => Promise<T>,
 ): Promise<T> {
   const lock = await waitForHome(settings);
+  const aloneSince = Date.now();
   const cleanups: (() => unknown)[] = [lock.release];
   const interrupted = new Promise<never>((_, reject) => {
     for (const signal of STOP_SIGNALS)
@@ -40,7 +41,8 @@ export async function withSession<T>(
 
   const work = async (): Promise<T> => {
     const server = await startServer(settings, lock, say);
-    cleanups.push(server.stop);
+    const erase = sayForNow('Starting Temporal…');
+    cleanups.push(server.stop, erase);
     // These load while the server starts.
     const pool = (await import('../workers/pool.ts')).startPool(settings.threads);
     const [{ startWorkers }, { createActivities }, { connectClient }] = await Promise.all([
@@ -54,8 +56,9 @@ export async function withSession<T>(
     const client = await connectClient(server.address);
     const workers = await startWorkers({ address: server.address, queue, threads: settings.threads, activities });
     cleanups.push(() => Promise.race([workers.stop().catch(() => undefined), sleep(STOP_PATIENCE_MS)]));
+    erase();
     const workersFailed = workers.finished.then(() => server.crashed);
-    return Promise.race([use({ settings, store, client, queue, alone: true }), workersFailed, server.crashed]);
+    return Promise.race([use({ settings, store, client, queue, aloneSince }), workersFailed, server.crashed]);
   };
 
   try {

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
@@ -37,10 +37,11 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
   };
 }
 
-/** Makes a folder in the home. The home holds patient data, so only its owner may enter. */
+/** Makes a folder in the home. The home holds patient data, so only its owner may enter, and Git ignores it. */
 export function folderInHome({ home }: Settings, name: string): string {
   try {
-    mkdirSync(home, { recursive: true, mode: 0o700 });
+    const isNew = mkdirSync(home, { recursive: true, mode: 0o700 }) !== undefined;
+    if (isNew) writeFileSync(join(home, '.gitignore'), '*\n');
     mkdirSync(join(home, name), { recursive: true, mode: 0o700 });
   } catch (error) {
     throw new InputError(`WARDCAST_HOME cannot be written: ${messageOf(error)}. Set it to a folder of your own.`);

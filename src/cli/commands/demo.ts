@@ -1,16 +1,19 @@
+import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { localDay } from '../../infra/clock.ts';
 import { folderInHome, readSettings } from '../../infra/settings.ts';
 import { openStore } from '../../infra/stores/open.ts';
+import { productVersion } from '../../infra/version.ts';
+import { fingerprint } from '../../lib/hash.ts';
 import { csvChunks } from '../../lib/reports/csv.ts';
 import { scoreSheet } from '../../lib/reports/sheets.ts';
+import { parseSpec } from '../../lib/spec/parse.ts';
 import { writeHospital } from '../../lib/synth/hospital.ts';
 import { count } from '../../lib/words.ts';
-import { runScoring, runTraining, scoringJob, trainingJob } from '../jobs.ts';
+import { runScoring, runTraining, scoringJob } from '../jobs.ts';
 import { type OutputOptions, print, say, table, warn, writeOut } from '../output.ts';
 import { withSession } from '../session.ts';
-import { readSpec } from '../spec-file.ts';
 import { describeResult } from '../summary.ts';
 
 const PATIENTS = 12_000;
@@ -30,20 +33,24 @@ learners:
 export async function demo(options: OutputOptions): Promise<void> {
   const settings = readSettings();
   const store = await openStore(settings);
-  await withSession(settings, store, 'demo', async (session) => {
+  const end = localDay();
+  // The tables are written anew each time, but a day's are always the same, so an interrupted run can resume.
+  const stem = `train-demo-${fingerprint([productVersion(), end]).slice(0, 8)}`;
+  await withSession(settings, store, stem, async (session) => {
     const folder = folderInHome(settings, 'demo');
     const [specFile, scoresFile] = [join(folder, 'demo.yaml'), join(folder, 'scores.csv')];
     const { stays } = await writeHospital({
       patients: PATIENTS,
       seed: 42,
-      end: localDay(),
+      end,
       out: join(folder, 'hospital'),
     });
     say(`Made a synthetic hospital: ${count(stays, 'stay')} of ${count(PATIENTS, 'invented patient')}.`);
-    await writeFile(specFile, SPEC);
+    // The user may have edited it since the last demo.
+    if (!existsSync(specFile)) await writeFile(specFile, SPEC);
 
-    const spec = await readSpec(specFile, {});
-    const result = await runTraining(session, await trainingJob(spec));
+    const spec = parseSpec(SPEC, { file: specFile, folder });
+    const result = await runTraining(session, { stem, spec });
     const scored = await runScoring(session, await scoringJob(store, `${result.model}@${result.version}`, spec.data));
     await writeOut(scoresFile, csvChunks(scoreSheet(scored)));
 

@@ -1,5 +1,5 @@
 /** The Temporal dev server of a home. It has no authentication, so it listens on loopback only. */
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -43,6 +43,7 @@ export async function startServer(
   closeSync(log);
   const server = child.pid === undefined ? undefined : markOf(child.pid);
   lock.update({ server });
+  if (server) endWithUs(child);
 
   let stopping = false;
   const crashed = new Promise<never>((_, reject) => {
@@ -73,6 +74,19 @@ export async function startServer(
       if (server) await end(server);
     },
   };
+}
+
+/**
+ * A command that is killed cannot stop its server, so a shell does, when our end of its input closes.
+ * Where there is no shell, the next command in this home ends the server.
+ */
+function endWithUs(server: ChildProcess): void {
+  const watcher = spawn('sh', ['-c', 'read -r _; kill -9 "$0"', String(server.pid)], {
+    detached: true,
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
+  watcher.once('error', () => undefined);
+  server.once('exit', () => watcher.kill('SIGKILL'));
 }
 
 /** All that the server has acknowledged is in its SQLite file, so it is killed: a graceful stop only adds a second. */
