@@ -1,0 +1,73 @@
+import type { ReadmissionTask } from '../../spec/task.ts';
+import type { Database } from '../../tables/database.ts';
+import type { Records } from '../layouts/layout.ts';
+import { summariseDiagnoses, summariseDrgs } from './codes.ts';
+import { ageSql, DIAGNOSIS_FEATURES, DRG_FEATURES, LACE_SQL } from './features.ts';
+import type { WordFeature } from './vocabulary.ts';
+
+export interface IndexStayInputs {
+  task: ReadmissionTask;
+  used: ReadonlySet<string>;
+  records: Records;
+  episodes: string;
+  glossaries: Record<WordFeature, string>;
+  dataEnd: string | null;
+}
+
+/** Why an episode has no index stay, in the order in which it is asked. */
+export function exclusions(task: ReadmissionTask): Record<string, string> {
+  return {
+    died: 'died in hospital',
+    newborn: 'newborn',
+    young: `younger than ${task.minAge}`,
+    unknown: 'no row in the patients table',
+  };
+}
+
+/** A row an episode, with its label and features, and the reason that it is `excluded` or null. */
+export async function describeEpisodes(db: Database, inputs: IndexStayInputs): Promise<string> {
+  const { task, records, dataEnd } = inputs;
+  const drgs = await summariseDrgs(db, records.drgs);
+  const diagnoses = await summariseDiagnoses(db, records.diagnoses);
+  const words = Object.entries(inputs.glossaries).filter(([feature]) => feature !== 'admission_type');
+  const end = dataEnd === null ? 'NULL::DATE' : `DATE '${dataEnd}'`;
+  const described = db.newName('described');
+  await db.run(`
+    CREATE TABLE ${described} AS
+    SELECT * EXCLUDE (prior_emergencies), CAST(${LACE_SQL} AS INTEGER) AS lace FROM (
+      SELECT e.id, e.patient,
+        CASE WHEN e.died THEN 'died' WHEN e.admission_type = 'newborn' THEN 'newborn'
+          WHEN ${ageSql('s.age')} < ${task.minAge} THEN 'young' WHEN NOT s.has_patient THEN 'unknown' END AS excluded,
+        ${labelSql(task, end)} AS label,
+        e.open OR ${uncodedSql(inputs.used)} AS provisional,
+        e.days_to_readmission, CAST(e.open AS INTEGER) AS open,
+        e.began - DATE '1970-01-01' AS admitted, if(e.open, NULL, e.ended) - DATE '1970-01-01' AS discharged,
+        e.admission_type, ${words.map(([feature, glossary]) => `${glossary}.category AS ${feature}`).join(', ')},
+        ${ageSql('s.age')} AS age, drg.drg_severity, drg.drg_mortality,
+        if(e.open, ${end}, e.ended) - e.began AS length_of_stay,
+        e.prior_admissions, e.prior_emergencies, e.days_since_discharge,
+        coalesce(dx.diagnosis_count, 0) AS diagnosis_count, coalesce(dx.charlson, 0) AS charlson
+      FROM ${inputs.episodes} e
+      JOIN ${records.stays} s ON s.id = e.id
+      ${words.map(([feature, glossary]) => `JOIN ${glossary} ON ${glossary}.word IS NOT DISTINCT FROM s.${feature}`).join('\n')}
+      LEFT JOIN ${drgs} drg ON drg.id = e.id
+      LEFT JOIN ${diagnoses} dx ON dx.id = e.id
+    )`);
+  return described;
+}
+
+/** A stay too near the end has no label even when its return is known: keeping only those would inflate the rate. */
+function labelSql({ horizonDays, unplannedOnly }: ReadmissionTask, end: string): string {
+  return `CASE WHEN e.discharged IS NULL OR ${end} - e.discharged < ${horizonDays} THEN NULL
+    WHEN e.days_to_readmission <= ${horizonDays} ${unplannedOnly ? "AND e.next_type <> 'elective'" : ''} THEN 1
+    ELSE 0 END`;
+}
+
+/** True when the model uses billing codes, and the stay has none of the kinds that it uses. */
+function uncodedSql(used: ReadonlySet<string>): string {
+  const lacks = [
+    ...(DRG_FEATURES.some((name) => used.has(name)) ? ['drg.id IS NULL'] : []),
+    ...(DIAGNOSIS_FEATURES.some((name) => used.has(name)) ? ['dx.id IS NULL'] : []),
+  ];
+  return lacks.length === 0 ? 'false' : `(${lacks.join(' AND ')})`;
+}

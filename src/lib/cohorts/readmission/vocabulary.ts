@@ -1,0 +1,117 @@
+import type { ReadmissionTask } from '../../spec/task.ts';
+import { type Database, literal } from '../../tables/database.ts';
+import { count, whole } from '../../words.ts';
+import { translated, valuesFor } from '../values.ts';
+
+interface Vocabulary {
+  /** Each category and the pattern of the lower-case words that mean it. The first match wins. */
+  patterns: Record<string, string>;
+  missing: string;
+  /** The category of a word that matches nothing; without one, the word is kept. */
+  otherwise?: string;
+}
+
+const VOCABULARIES = {
+  admission_type: {
+    patterns: {
+      emergency: 'emer',
+      urgent: '^urgent$',
+      elective: '^(elective|surgical same day admission)$',
+      observation: 'observation',
+      newborn: '^newborn$',
+    },
+    missing: 'other',
+    otherwise: 'other',
+  },
+  insurance: { patterns: {}, missing: 'unknown' },
+  gender: { patterns: { m: '^(m|male)$', f: '^(f|female)$' }, missing: 'unknown', otherwise: 'unknown' },
+  ethnicity: {
+    patterns: {
+      white: '^(white|european|portuguese)',
+      black: '^(black|african)',
+      hispanic: '^(hispanic|latino)',
+      asian: '^asian',
+      middle_eastern: 'middle eastern',
+    },
+    missing: 'other',
+    otherwise: 'other',
+  },
+  language: { patterns: { english: '^(engl|english)$', unknown: '^[?]$' }, missing: 'unknown', otherwise: 'other' },
+  marital_status: {
+    patterns: {
+      married: '^married$',
+      single: '^single$',
+      divorced: '^divorced$',
+      widowed: '^widowed$',
+      separated: '^separated$',
+      unknown: '^unknown',
+    },
+    missing: 'unknown',
+    otherwise: 'other',
+  },
+  discharge_location: { patterns: {}, missing: 'unknown' },
+} satisfies Record<string, Vocabulary>;
+
+export type WordFeature = keyof typeof VOCABULARIES;
+
+export const WORD_FEATURES = Object.keys(VOCABULARIES) as WordFeature[];
+
+const WORDS_SHOWN = 5;
+const LETTERS_SHOWN = 40;
+
+/** The category that a rule or `task.values` gives to the site's word; null when the word falls through. */
+function matchSql(task: ReadmissionTask, feature: WordFeature, word: string): string {
+  const { patterns, missing, otherwise }: Vocabulary = VOCABULARIES[feature];
+  const values = valuesFor(task, feature);
+  const ours = `nullif(lower(trim(${translated(word, values)})), '')`;
+  if (otherwise === undefined) return `coalesce(${ours}, '${missing}')`;
+  // A translation may name any category outright, even one that no pattern would match, such as middle_eastern.
+  const categories = [...Object.keys(patterns), missing, otherwise].map(literal).join(', ');
+  const named = Object.keys(values ?? {}).map((key) => literal(key.trim().toLowerCase()));
+  const outright =
+    named.length > 0 ? `lower(${word}) IN (${named.join(', ')}) AND ${ours} IN (${categories})` : 'false';
+  const rules = Object.entries(patterns).map(
+    ([name, pattern]) => `WHEN regexp_matches(${ours}, '${pattern}') THEN '${name}'`,
+  );
+  return `CASE WHEN ${ours} IS NULL THEN '${missing}' WHEN ${outright} OR ${ours} = '${otherwise}' THEN ${ours}
+    ${rules.join(' ')} END`;
+}
+
+/** A table of each `word` that the stays use for the feature, null included, its `category`, and whether it `fell` through. */
+export async function buildGlossary(
+  db: Database,
+  task: ReadmissionTask,
+  stays: string,
+  feature: WordFeature,
+): Promise<string> {
+  const { otherwise = '' }: Vocabulary = VOCABULARIES[feature];
+  const glossary = db.newName(`${feature}_words`);
+  await db.run(`
+    CREATE TABLE ${glossary} AS
+    SELECT word, coalesce(matched, '${otherwise}') AS category, matched IS NULL AS fell FROM (
+      SELECT word, ${matchSql(task, feature, 'word')} AS matched FROM (SELECT DISTINCT ${feature} AS word FROM ${stays})
+    )`);
+  return glossary;
+}
+
+/** Tells of the words that no rule knows, if there are any. */
+export async function fallenWords(
+  db: Database,
+  stays: string,
+  feature: WordFeature,
+  glossary: string,
+): Promise<string[]> {
+  const fallen = await db.query<{ word: string; category: string; stays: number }>(`
+    SELECT upper(word) AS word, category, count(*) AS stays FROM ${stays} JOIN ${glossary} ON ${feature} = word
+    WHERE fell GROUP BY ALL ORDER BY 3 DESC, 1`);
+  if (fallen.length === 0) return [];
+  const total = fallen.reduce((sum, row) => sum + row.stays, 0);
+  const shown = fallen
+    .slice(0, WORDS_SHOWN)
+    .map((row) => `${JSON.stringify(row.word.slice(0, LETTERS_SHOWN))} (${whole(row.stays)})`);
+  const rest = fallen.length > WORDS_SHOWN ? ` and ${count(fallen.length - WORDS_SHOWN, 'more word')}` : '';
+  return [
+    `${feature} is read as "${fallen[0].category}" in ${count(total, 'stay')}: ${shown.join(', ')}${rest}. ` +
+      `To place a word elsewhere, translate it in task.values.${feature}.`,
+  ];
+}
