@@ -76,11 +76,11 @@ function rankCategories({ name, levels, codes }: CategoryColumn, labels: Int8Arr
 
 const rankTables = new WeakMap<Encoding, Map<string, number>>();
 
-/** Remembered, so that scoring one row does not pay for every level. */
+/** By lower-case level. Remembered, so that scoring one row does not pay for every level. */
 function rankTable(encoding: Extract<Encoding, { kind: 'category' }>): Map<string, number> {
   let table = rankTables.get(encoding);
   if (!table) {
-    table = new Map(encoding.levels.map((level, i) => [level, encoding.ranks[i]]));
+    table = new Map(encoding.levels.map((level, i) => [level.toLowerCase(), encoding.ranks[i]]));
     rankTables.set(encoding, table);
   }
   return table;
@@ -95,7 +95,8 @@ export function createReader(encoding: Encoding, column: Column): Reader {
     const table = rankTable(encoding);
     const ranks = new Float64Array(column.levels.length + 1);
     ranks[0] = Number.NaN;
-    for (const [code, level] of column.levels.entries()) ranks[code + 1] = table.get(level) ?? encoding.other;
+    for (const [code, level] of column.levels.entries())
+      ranks[code + 1] = table.get(level.toLowerCase()) ?? encoding.other;
     return (rows, out) => readRanks(column.codes, ranks, rows, out);
   }
   return (rows, out) => out.fill(Number.NaN, 0, rows.length);
@@ -116,7 +117,7 @@ function readRanks(codes: Int32Array, ranks: Float64Array, rows: Uint32Array, ou
 export function countUnseen(encoding: Encoding, column: Column, rows: Uint32Array): number {
   if (encoding.kind !== 'category' || column.kind !== 'category') return 0;
   const table = rankTable(encoding);
-  const unseen = [false, ...column.levels.map((level) => !table.has(level))];
+  const unseen = [false, ...column.levels.map((level) => !table.has(level.toLowerCase()))];
   if (!unseen.includes(true)) return 0;
   let count = 0;
   for (let i = 0; i < rows.length; i++) if (unseen[column.codes[rows[i]] + 1]) count++;

@@ -7,6 +7,7 @@ const columnNames = z.array(z.string().min(1));
 
 const readingKeys = {
   dateFormat: z.string().min(1).optional().describe('strftime format; only needed when the dates are ambiguous'),
+  decimal: z.enum(['.', ',']).optional().describe('the decimal mark; only needed when the numbers are ambiguous'),
   encoding: z.string().min(1).optional().describe('text encoding of the files, such as windows-1252'),
   missing: z.array(cellText).optional().describe('more spellings of "no value"'),
 };

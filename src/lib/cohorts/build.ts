@@ -1,0 +1,28 @@
+import type { ColumnType } from '../columns.ts';
+import type { Task } from '../spec/task.ts';
+import { type DatabaseOptions, withDatabase } from '../tables/database.ts';
+import type { SourceFile } from '../tables/source.ts';
+import type { Cohort } from './cohort.ts';
+import { readmissionCandidates } from './readmission/candidates.ts';
+import { shapeCohort } from './shape.ts';
+import { tableCandidates } from './table.ts';
+
+export interface CohortRequest extends DatabaseOptions {
+  files: SourceFile[];
+  task: Task;
+  /** As YYYY-MM-DD. What lies after it is the future. */
+  today: string;
+  /** For scoring: the model's features, with the types that it was trained with. */
+  trained?: ColumnType[];
+}
+
+export function buildCohort(request: CohortRequest): Promise<Cohort> {
+  const { task, trained } = request;
+  return withDatabase(request, async (db) => {
+    const candidates =
+      task.kind === 'readmission'
+        ? await readmissionCandidates(db, { ...request, task })
+        : await tableCandidates(db, { ...request, task });
+    return shapeCohort(db, candidates, task, trained);
+  });
+}

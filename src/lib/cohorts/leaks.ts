@@ -1,0 +1,57 @@
+/** Warnings about features that give the label away or identify a row. */
+import { type Column, rowsWhere } from '../columns.ts';
+import { auroc } from '../evaluate/metrics.ts';
+
+/** No honest single predictor of a clinical outcome comes near this AUROC. */
+const TELLING_AUROC = 0.97;
+const MIN_ROWS = 20;
+const ROWS_PER_CLASS = { least: 5, most: 2000 };
+
+export function leakWarnings(columns: Column[], labels: Int8Array): string[] {
+  const [negatives, positives] = [0, 1].map((wanted) => {
+    const rows = rowsWhere(labels.length, (row) => labels[row] === wanted);
+    const stride = Math.ceil(rows.length / ROWS_PER_CLASS.most);
+    return rows.filter((_, position) => position % stride === 0);
+  });
+  const judged = Math.min(negatives.length, positives.length) >= ROWS_PER_CLASS.least;
+  const sample = Uint32Array.from([...negatives, ...positives]);
+  return columns.flatMap((column) => {
+    if (judged && sample.length >= MIN_ROWS && givesLabelAway(column, labels, sample)) {
+      return [
+        `${column.name} gives the label away: alone, it all but separates the classes. Unless it is known before the outcome, list it under task.ignore.`,
+      ];
+    }
+    return isUnique(column) ? [`${column.name} is unique to each row, like an id. List it under task.ignore.`] : [];
+  });
+}
+
+function givesLabelAway(column: Column, labels: Int8Array, rows: Uint32Array): boolean {
+  const truth = Int8Array.from(rows, (row) => labels[row]);
+  const separation = (score: (row: number) => number): number => auroc(Float64Array.from(rows, score), truth) ?? 0.5;
+  if (column.kind === 'number') {
+    // An empty cell may be what tells, so it is tried at both ends.
+    return [-Number.MAX_VALUE, Number.MAX_VALUE].some((empty) => {
+      const area = separation((row) => (Number.isNaN(column.values[row]) ? empty : column.values[row]));
+      return Math.max(area, 1 - area) >= TELLING_AUROC;
+    });
+  }
+  const tallies = [0, 1].map(() => new Int32Array(column.levels.length + 1));
+  for (const row of rows) tallies[labels[row]][column.codes[row] + 1]++;
+  // A row is scored by the other rows of its category, or every rare category would seem to tell.
+  const area = separation((row) => {
+    const [no, yes] = tallies.map((tally, label) => tally[column.codes[row] + 1] - Number(label === labels[row]));
+    return no + yes === 0 ? 0.5 : yes / (no + yes);
+  });
+  return area >= TELLING_AUROC;
+}
+
+function isUnique(column: Column): boolean {
+  if (column.kind === 'category')
+    return column.codes.length >= MIN_ROWS && column.levels.length === column.codes.length;
+  // Measurements with decimals may all differ, and whole ones do not.
+  const seen = new Set<number>();
+  return (
+    column.values.length >= MIN_ROWS &&
+    column.values.every((value) => Number.isInteger(value) && seen.size < seen.add(value).size)
+  );
+}

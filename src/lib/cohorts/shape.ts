@@ -1,0 +1,156 @@
+/** From a task's candidate rows to its cohort: filters them, orders them, and picks the features. */
+import { type Column, type ColumnType, sharedArray } from '../columns.ts';
+import { InputError } from '../errors.ts';
+import type { ReadmissionTask, TableTask } from '../spec/task.ts';
+import type { Database } from '../tables/database.ts';
+import type { TextColumn, TextTable } from '../tables/table.ts';
+import { count } from '../words.ts';
+import { type Cohort, type CohortSummary, UNLABELLED } from './cohort.ts';
+import { fetchColumns } from './fetch.ts';
+import { leakWarnings } from './leaks.ts';
+import { checkNames, featureName, lists, settledKind } from './selection.ts';
+import { applyWhere } from './where.ts';
+
+export interface Field {
+  name: string;
+  kind: Column['kind'];
+  /** A column of the candidates' table. */
+  sql: string;
+}
+
+export interface Candidates {
+  /** A table with `id`, `patient`, `label` (0, 1 or NULL), `provisional`, and the fields' and scopes' columns. */
+  sql: string;
+  read: number;
+  attrition: CohortSummary['attrition'];
+  features: Field[];
+  facts: Field[];
+  /** Columns that `where` may name, and that are neither features nor facts. */
+  others?: Field[];
+  /** Source tables that `where` may name, as in `admissions.x`; `on` is the candidates' column for their key. */
+  scopes?: { name: string; table: TextTable; column: TextColumn; on: string }[];
+  /** SQL for the rows' order and for what splits keep together, when these are not `id` and `patient`. */
+  order?: string;
+  group?: string;
+  warnings: string[];
+  dataEnd?: string | null;
+}
+
+type Task = ReadmissionTask | TableTask;
+
+export async function shapeCohort(
+  db: Database,
+  found: Candidates,
+  task: Task,
+  trained?: ColumnType[],
+): Promise<Cohort> {
+  const candidates = { ...found, features: found.features.map((field) => asSettled(field, task, trained)) };
+  const { features, facts } = pickFields(candidates, task, trained);
+  const { where } = task;
+  const filter = where === undefined ? undefined : await applyWhere(db, candidates, { ...task, where }, !!trained);
+  const kept = filter && 'kept' in filter ? `rowid IN (FROM ${filter.kept})` : 'true';
+  const { places, total, ...rows } = await fetchRows(db, candidates, kept);
+
+  const attrition = [...candidates.attrition];
+  const warnings = [...candidates.warnings];
+  if (filter && 'kept' in filter) attrition.push({ reason: 'task.where is not true', rows: total - rows.ids.length });
+  else if (filter) warnings.push(`task.where was not applied: this data has no column ${filter.lacks}.`);
+  if (rows.ids.length === 0) throw emptyCohort(candidates.read, attrition);
+
+  const placement = { table: candidates.sql, places, rows: rows.ids.length };
+  const columns = await fetchColumns(db, placement, features);
+  if (!trained) warnings.push(...leakWarnings(columns, rows.labels));
+  return {
+    ...rows,
+    features: { rows: rows.ids.length, columns },
+    facts: await fetchColumns(db, placement, facts),
+    summary: {
+      read: candidates.read,
+      rows: rows.ids.length,
+      labelled: rows.labels.reduce((sum, label) => sum + Number(label !== UNLABELLED), 0),
+      patients: new Set(rows.patients).size,
+      positives: rows.labels.reduce((sum, label) => sum + Number(label === 1), 0),
+      features: columns.length,
+      attrition,
+      dataEnd: candidates.dataEnd,
+    },
+    warnings,
+  };
+}
+
+function asSettled(field: Field, task: Task, trained?: ColumnType[]): Field {
+  if (field.kind === 'category' || settledKind(task, trained, field.name) !== 'category') return field;
+  return { ...field, kind: 'category', sql: `regexp_replace((${field.sql})::VARCHAR, '\\.0$', '')` };
+}
+
+function pickFields(
+  candidates: Candidates,
+  task: Task,
+  trained?: ColumnType[],
+): Pick<Candidates, 'features' | 'facts'> {
+  const names = candidates.features.map(({ name }) => name);
+  const lacking = trained?.filter(({ name }) => !lists(names, name)).map(({ name }) => name) ?? [];
+  if (lacking.length > 0) {
+    throw new InputError(
+      `The data lacks columns that the model needs: ${lacking.join(', ')}. Add them; cells may be empty.`,
+    );
+  }
+  if (!trained) {
+    const all = [...names, ...(candidates.others ?? []).map(({ name }) => name)];
+    checkNames('features', task.features, names);
+    checkNames('ignore', task.ignore, all);
+    checkNames('categorical', task.categorical, [
+      ...all,
+      ...(candidates.scopes ?? []).flatMap(({ table }) => table.columns.map(({ name }) => name)),
+    ]);
+  }
+  const features: Field[] = [];
+  const facts = [...candidates.facts];
+  for (const field of candidates.features) {
+    const name = featureName(task, trained, field.name);
+    if (name !== undefined) features.push({ ...field, name });
+    // Reports and the worklist show a stay's age, LACE and the like, whether or not the model uses them.
+    else if (task.kind === 'readmission') facts.push(field);
+  }
+  return { features, facts };
+}
+
+type Rows = Pick<Cohort, 'ids' | 'patients' | 'groups' | 'labels' | 'provisional'>;
+
+async function fetchRows(
+  db: Database,
+  candidates: Candidates,
+  kept: string,
+): Promise<Rows & { places: Int32Array; total: number }> {
+  const [{ total, end, rows }] = await db.query<{ total: number; end: number; rows: number }>(
+    `SELECT count(*) AS total, coalesce(max(rowid) + 1, 0) AS "end", count(*) FILTER (${kept}) AS rows FROM ${candidates.sql}`,
+  );
+  const places = new Int32Array(end).fill(-1);
+  const labels = sharedArray(Int8Array, rows);
+  const provisional = new Uint8Array(rows);
+  const ids: string[] = [];
+  const patients: string[] = [];
+  const groups = candidates.group ? [] : patients;
+  await db.scan(
+    `SELECT rowid::INTEGER, id, patient, coalesce(label::INTEGER, ${UNLABELLED}), provisional, ${candidates.group ?? 'NULL'}
+     FROM ${candidates.sql} WHERE ${kept} ORDER BY ${candidates.order ?? 'id'}`,
+    ([rowid, id, patient, label, unsure, group], first, chunkRows) => {
+      for (let row = 0; row < chunkRows; row++) {
+        places[Number(rowid.getItem(row))] = first + row;
+        ids.push(String(id.getItem(row)));
+        patients.push(String(patient.getItem(row)));
+        if (groups !== patients) groups.push(String(group.getItem(row)));
+        labels[first + row] = Number(label.getItem(row));
+        provisional[first + row] = Number(unsure.getItem(row));
+      }
+    },
+  );
+  return { ids, patients, groups, labels, provisional, places, total };
+}
+
+function emptyCohort(read: number, attrition: CohortSummary['attrition']): InputError {
+  const reasons = attrition.filter(({ rows }) => rows > 0).map(({ reason, rows }) => `${reason} (${rows})`);
+  const cause =
+    read === 0 ? 'the data has no rows' : `of ${count(read, 'row')} read, all were left out: ${reasons.join('; ')}`;
+  return new InputError(`The cohort is empty: ${cause}. Check data and the keys of task.`);
+}

@@ -1,0 +1,137 @@
+/** Task `table`: any table with a binary label. */
+import { InputError } from '../errors.ts';
+import { compareText } from '../hash.ts';
+import type { TableTask } from '../spec/task.ts';
+import { type Database, literal } from '../tables/database.ts';
+import { asFlag, flagSql } from '../tables/flags.ts';
+import { idSql } from '../tables/ids.ts';
+import { readTable } from '../tables/read.ts';
+import {
+  commonValues,
+  findColumn,
+  nameKey,
+  refuseCells,
+  requireColumn,
+  type TextColumn,
+  type TextTable,
+} from '../tables/table.ts';
+import type { CohortRequest } from './build.ts';
+import { checkNames, featureName, lists, settledKind } from './selection.ts';
+import type { Candidates, Field } from './shape.ts';
+import { typeColumn } from './typing.ts';
+import { translated, valuesFor } from './values.ts';
+import { columnsIn } from './where.ts';
+
+type Request = Omit<CohortRequest, 'task'> & { task: TableTask };
+
+/** With more equal rows than this to each distinct one, the table is too coarse for them to be copies. */
+const COPIES_PER_ROW = 4;
+
+export async function tableCandidates(db: Database, request: Request): Promise<Candidates> {
+  const { task, trained } = request;
+  const source = await readTable(db, request.files, task);
+  const table = {
+    ...source,
+    columns: source.columns.map((column) => ({ ...column, sql: translated(column.sql, valuesFor(task, column.name)) })),
+  };
+  if (!trained)
+    checkNames(
+      'values',
+      Object.keys(task.values ?? {}),
+      table.columns.map(({ name }) => name),
+    );
+  const [label, id, patient] = (['label', 'id', 'patient'] as const).map((key) => {
+    const name = task[key];
+    if (name === undefined) return undefined;
+    return trained && key !== 'id' ? findColumn(table, name) : requireColumn(table, name, `Correct task.${key}.`);
+  });
+
+  const filtered = (await columnsIn(db, task.where)).map((path) => path.join('.'));
+  const warnings: string[] = [];
+  const fields: { features: Field[]; others: Field[] } = { features: [], others: [] };
+  const cells: string[] = [];
+  for (const [position, column] of table.columns.entries()) {
+    const { name } = column;
+    const feature = ![label, id, patient].includes(column);
+    const needed = (feature && featureName(task, trained, name) !== undefined) || lists(filtered, name);
+    const text = !needed || column === id || column === patient;
+    const typed = await typeColumn(db, table, column, text ? 'category' : settledKind(task, trained, name));
+    if (typed.warning) warnings.push(typed.warning);
+    cells.push(`${needed ? typed.sql : 'NULL'} AS v${position}`);
+    fields[feature ? 'features' : 'others'].push({ name, kind: typed.kind, sql: `v${position}` });
+  }
+
+  const sql = db.newName('candidates');
+  const rowId = id ? await keySql(db, table, id) : '(row_number() OVER (ORDER BY rowid))::VARCHAR';
+  await db.run(
+    `CREATE TABLE ${sql} AS SELECT ${rowId} AS id, ${patient ? await keySql(db, table, patient) : rowId} AS patient,
+       ${label ? await labelSql(db, table, label, request) : 'NULL'}::TINYINT AS label, false AS provisional,
+       ${id ? 'NULL' : contentSql(source, label)} AS content, ${cells.join(', ')}
+     FROM ${table.sql}`,
+  );
+  const candidates: Candidates = { sql, read: table.rows, attrition: [], ...fields, facts: [], warnings };
+  if (id) await checkUnique(db, table, id);
+  else if (patient) candidates.order = 'patient, content, label';
+  else return byContent(db, candidates);
+  return candidates;
+}
+
+async function keySql(db: Database, table: TextTable, column: TextColumn): Promise<string> {
+  await refuseCells(db, table, column, `${column.sql} IS NULL`, 'an id is missing. Fill it in, or remove the row.');
+  return idSql(db, table, column);
+}
+
+function checkUnique(db: Database, table: TextTable, id: TextColumn): Promise<void> {
+  const repeats = `rowid IN (SELECT max(rowid) FROM ${table.sql} GROUP BY ${id.sql} HAVING count(*) > 1)`;
+  const problem =
+    'an earlier row has the same id. Remove one; or, if the column names the patient, make it task.patient instead of task.id.';
+  return refuseCells(db, table, id, repeats, problem);
+}
+
+/** The same for a value however it is spelt: `1`, `1.0` and `1,0`, or `Yes` and `true`. */
+function spelling(sql: string): string {
+  return `coalesce((${asFlag(sql)})::INTEGER::DOUBLE::VARCHAR, try_cast(replace(${sql}, ',', '.') AS DOUBLE)::VARCHAR, lower(${sql}))`;
+}
+
+async function labelSql(
+  db: Database,
+  table: TextTable,
+  column: TextColumn,
+  { task, trained }: Request,
+): Promise<string> {
+  if (task.positive === undefined) {
+    return trained
+      ? `(${asFlag(column.sql)})`
+      : flagSql(db, table, column, 'Set task.positive to the value or values that mean yes.');
+  }
+  const spelt = [task.positive].flat().map((value) => spelling(literal(value.trim())));
+  const yes = `(SELECT text FROM (SELECT DISTINCT ${column.sql} AS text FROM ${table.sql}) WHERE ${spelling('text')} IN (${spelt}))`;
+  if (!trained && table.rows > 0 && (await db.query(`${yes} LIMIT 1`)).length === 0) {
+    throw new InputError(
+      `${table.name}, ${column.name}: no row has a value that task.positive lists, so there is only one class. Correct task.positive.`,
+      `Its values, with their counts: ${await commonValues(db, table, column)}`,
+    );
+  }
+  return `(CASE WHEN ${column.sql} IS NOT NULL THEN ${column.sql} IN ${yes} END)`;
+}
+
+/** Of all columns but the label, so that a row keeps its side when the spec picks other features. */
+function contentSql(table: TextTable, label: TextColumn | undefined): string {
+  const columns = table.columns.filter(({ name }) => name !== label?.name);
+  columns.sort((a, b) => compareText(nameKey(a.name), nameKey(b.name)));
+  return `md5(to_json([${columns.map(({ sql }) => spelling(sql))}]))`;
+}
+
+/** Equal rows stay on one side of a split, unless so many are equal that they must be different people. */
+async function byContent(db: Database, candidates: Candidates): Promise<Candidates> {
+  const [{ kinds }] = await db.query<{ kinds: number }>(
+    `SELECT count(DISTINCT content) AS kinds FROM ${candidates.sql}`,
+  );
+  if (candidates.read <= kinds * COPIES_PER_ROW) return { ...candidates, order: 'content, label', group: 'content' };
+  const numbered = `concat_ws('-', content, label, row_number() OVER (PARTITION BY content, label ORDER BY rowid))`;
+  const sql = db.newName('candidates');
+  await db.run(`CREATE TABLE ${sql} AS SELECT * REPLACE (${numbered} AS content) FROM ${candidates.sql}`);
+  const warning =
+    'Most rows equal others, so each counts as a patient of its own. If some are copies, set task.patient.';
+  return { ...candidates, sql, order: 'content', group: 'content', warnings: [...candidates.warnings, warning] };
+}

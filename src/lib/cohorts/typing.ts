@@ -1,0 +1,42 @@
+/** Decides once, for a whole column, whether it holds numbers or categories. */
+import type { Column } from '../columns.ts';
+import type { Database } from '../tables/database.ts';
+import { numberSql, profileNumbers, strayError } from '../tables/numbers.ts';
+import type { TextColumn, TextTable } from '../tables/table.ts';
+import { percent } from '../words.ts';
+
+/** With a greater share of numbers, the other texts are strays and not categories. */
+const AMBIGUOUS_SHARE = 0.9;
+
+const STRAY_REMEDY =
+  'If it holds codes, list it under task.categorical. Otherwise list the texts under task.missing, or translate them with task.values.';
+
+export interface Typed {
+  kind: Column['kind'];
+  /** An SQL expression over the table. */
+  sql: string;
+  warning?: string;
+}
+
+/** `kind` is given when the spec or the trained model has settled it. */
+export async function typeColumn(
+  db: Database,
+  table: TextTable,
+  column: TextColumn,
+  kind?: Column['kind'],
+): Promise<Typed> {
+  const category: Typed = { kind: 'category', sql: column.sql };
+  if (kind === 'category') return category;
+  const profile = await profileNumbers(db, table, column);
+  if (kind === undefined && profile.numbers < profile.present) {
+    const share = profile.numbers / profile.present;
+    if (share > AMBIGUOUS_SHARE) throw await strayError(db, table, column, STRAY_REMEDY);
+    const warning = `${column.name} is read as categories, though ${percent(share, 0)} of it is numbers. ${STRAY_REMEDY}`;
+    return share > 0.5 ? { ...category, warning } : category;
+  }
+  const warning =
+    kind === undefined && profile.padded > 0
+      ? `${column.name} is read as numbers, but has leading zeros. If it holds codes, list it under task.categorical.`
+      : undefined;
+  return { kind: 'number', sql: await numberSql(db, table, column, profile), warning };
+}

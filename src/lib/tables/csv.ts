@@ -1,0 +1,90 @@
+/** Delimited text into the database. DuckDB reads a tidy file; any other is tidied first, or refused with its line. */
+import { createReadStream, createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { CsvError, type Info, parse } from 'csv-parse';
+import { InputError, messageOf } from '../errors.ts';
+import { count } from '../words.ts';
+import { type Database, literal } from './database.ts';
+import { type Dialect, isBlank, parserOptions, sniff } from './dialect.ts';
+import type { SourceFile } from './source.ts';
+import type { Reading } from './table.ts';
+import { plainText } from './text.ts';
+
+/** One file, ready to be loaded. */
+export interface Part {
+  file: string;
+  /** The header of each cell `f0`, `f1`, …; empty where there is none. */
+  names: string[];
+  pointIsUsual: boolean;
+  /** Runs `insert` with an SQL source of those cells, as text. */
+  load(insert: (source: string) => Promise<void>): Promise<void>;
+  /** Where the row of this number, from 0, lies in the file. */
+  locate(row: number): Promise<string>;
+}
+
+export async function openCsv(db: Database, source: SourceFile, reading: Reading): Promise<Part> {
+  const file = await plainText(db, source, reading.encoding);
+  const dialect = await sniff(file);
+  const columns = dialect.names.map((_, position) => `f${position}: 'VARCHAR'`).join(', ');
+  const reader = (path: string, header: boolean): string =>
+    `read_csv(${literal(path)}, auto_detect = false, header = ${header}, delim = ${literal(dialect.delimiter)},
+       quote = '"', escape = '"', columns = {${columns}}, compression = 'none', hive_partitioning = false)`;
+  return {
+    file: file.name,
+    names: dialect.names,
+    pointIsUsual: dialect.delimiter !== ';',
+    async load(insert) {
+      try {
+        if (dialect.headerIsFirstLine) return await insert(reader(file.path, true));
+      } catch (error) {
+        if (!messageOf(error).startsWith('Invalid Input Error')) throw error;
+      }
+      await insert(reader(await tidied(db, file, dialect), false));
+    },
+    async locate(row) {
+      let position = 0;
+      for await (const { line } of recordsOf(file, dialect)) if (position++ === row) return `${file.name} line ${line}`;
+      return file.name;
+    },
+  };
+}
+
+async function* recordsOf(file: SourceFile, dialect: Dialect): AsyncGenerator<{ cells: string[]; line: number }> {
+  const parser = parse({ ...parserOptions(dialect.delimiter), info: true, from: dialect.skipped + 1 });
+  const input = createReadStream(file.path).on('error', (error) => parser.destroy(error));
+  const records: AsyncIterable<{ record: string[]; info: Info }> = input.pipe(parser);
+  let line = 1;
+  try {
+    for await (const { record, info } of records) {
+      line = info.lines;
+      if (!record.every(isBlank)) yield { cells: record, line };
+    }
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    throw new InputError(
+      `${file.name}: a quote after line ${line} is never closed. Close it, or export the file again.`,
+    );
+  } finally {
+    input.destroy();
+  }
+}
+
+async function tidied(db: Database, file: SourceFile, dialect: Dialect): Promise<string> {
+  const width = dialect.names.length;
+  const named = dialect.names.findLastIndex(Boolean) + 1;
+  async function* lines(): AsyncGenerator<string> {
+    for await (const { cells, line } of recordsOf(file, dialect)) {
+      if (cells.length < named || !cells.slice(width).every(isBlank)) {
+        throw new InputError(
+          `${file.name} line ${line} has ${count(cells.length, 'cell')}, and the header has ${named}. ` +
+            'Quote any cell that holds the delimiter, and remove totals and notes.',
+        );
+      }
+      yield `${dialect.names.map((_, at) => `"${(cells[at] ?? '').replaceAll('"', '""')}"`).join(dialect.delimiter)}\n`;
+    }
+  }
+  const path = join(db.scratch, db.newName('tidy'));
+  await pipeline(lines, createWriteStream(path), { signal: db.signal });
+  return path;
+}

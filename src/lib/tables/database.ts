@@ -1,0 +1,89 @@
+/** A private DuckDB, which spills into a scratch folder. */
+import { join } from 'node:path';
+import { type DuckDBConnection, DuckDBInstance, type DuckDBVector } from '@duckdb/node-api';
+
+export interface Database {
+  /** A folder that goes when the database does. */
+  scratch: string;
+  signal?: AbortSignal;
+  run(sql: string): Promise<void>;
+  /** For small results. A BIGINT comes as a number. */
+  query<Row>(sql: string): Promise<Row[]>;
+  /** For large results: hands over each chunk's columns, with the number of its first row. */
+  scan(sql: string, take: (vectors: DuckDBVector[], first: number, rows: number) => void): Promise<void>;
+  /** A name that no table, type or scratch file has yet. */
+  newName(stem: string): string;
+}
+
+export interface DatabaseOptions {
+  scratch: string;
+  threads: number;
+  signal?: AbortSignal;
+}
+
+/** Past this DuckDB spills to disk. Its own default, most of the machine, would leave none for training. */
+const MEMORY_MB = { base: 768, perThread: 256 };
+
+export function literal(text: string): string {
+  return `'${text.replaceAll("'", "''").replaceAll('\0', '')}'`;
+}
+
+export function identifier(name: string): string {
+  return `"${name.replaceAll('"', '""').replaceAll('\0', '')}"`;
+}
+
+export async function withDatabase<T>(options: DatabaseOptions, use: (db: Database) => Promise<T>): Promise<T> {
+  const instance = await DuckDBInstance.create(':memory:', {
+    threads: String(options.threads),
+    memory_limit: `${MEMORY_MB.base + MEMORY_MB.perThread * options.threads}MB`,
+    temp_directory: join(options.scratch, 'spill'),
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+  });
+  const connection = await instance.connect();
+  const interrupt = (): void => connection.interrupt();
+  options.signal?.addEventListener('abort', interrupt);
+  try {
+    return await use(databaseOn(connection, options));
+  } finally {
+    options.signal?.removeEventListener('abort', interrupt);
+    connection.closeSync();
+    instance.closeSync();
+  }
+}
+
+function databaseOn(connection: DuckDBConnection, { scratch, signal }: DatabaseOptions): Database {
+  let names = 0;
+  return {
+    scratch,
+    signal,
+    async run(sql) {
+      signal?.throwIfAborted();
+      await connection.run(sql);
+    },
+    async query<Row>(sql: string): Promise<Row[]> {
+      signal?.throwIfAborted();
+      const rows = (await connection.runAndReadAll(sql)).getRowObjectsJS();
+      for (const row of rows) {
+        for (const [name, value] of Object.entries(row)) if (typeof value === 'bigint') row[name] = Number(value);
+      }
+      return rows as Row[];
+    },
+    async scan(sql, take) {
+      signal?.throwIfAborted();
+      let first = 0;
+      // Not streamed: a stream that fails half-way just ends, and would pass for a shorter result.
+      for await (const chunk of await connection.run(sql)) {
+        const vectors = Array.from({ length: chunk.columnCount }, (_, column) => chunk.getColumnVector(column));
+        take(vectors, first, chunk.rowCount);
+        first += chunk.rowCount;
+      }
+    },
+    newName: (stem) => `${stem}_${++names}`,
+  };
+}
+
+/** From here on no statement can read or write a file. */
+export function lockDatabase(db: Database): Promise<void> {
+  return db.run('SET enable_external_access = false');
+}

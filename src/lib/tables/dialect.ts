@@ -1,0 +1,79 @@
+/** Finds a text file's delimiter and header, from its start. */
+import type { Options } from 'csv-parse';
+import { parse } from 'csv-parse/sync';
+import { InputError } from '../errors.ts';
+import type { SourceFile } from './source.ts';
+import { headOf } from './text.ts';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const SAMPLE = { bytes: 1 << 20, records: 60 };
+
+export interface Dialect {
+  delimiter: string;
+  /** One for each cell of a row; empty where the header has none. */
+  names: string[];
+  /** The records before the first row: titles and the header. */
+  skipped: number;
+  headerIsFirstLine: boolean;
+}
+
+export function parserOptions(delimiter: string): Options {
+  return {
+    delimiter,
+    record_delimiter: '\n',
+    relax_column_count: true,
+    relax_quotes: true,
+    skip_empty_lines: true,
+    ltrim: delimiter !== '\t',
+  };
+}
+
+export function isBlank(cell: string): boolean {
+  return cell.trim() === '';
+}
+
+function filled(record: string[]): number {
+  return record.filter((cell) => !isBlank(cell)).length;
+}
+
+interface Trial {
+  delimiter: string;
+  records: string[][];
+  /** The commonest number of cells. */
+  width: number;
+  merit: number;
+}
+
+function tryDelimiter(sample: string, delimiter: string): Trial {
+  const options = { ...parserOptions(delimiter), to: SAMPLE.records, skip_records_with_error: true };
+  const records: string[][] = parse(sample, options);
+  const widths = records.filter(filled).map((record) => record.length);
+  const votes = (width: number): number => widths.filter((other) => other === width).length;
+  const [width = 0] = widths.toSorted((a, b) => votes(b) - votes(a) || b - a);
+  // The delimiter cuts the header too, which a decimal comma does not. Among equals, the one that cuts most wins.
+  return { delimiter, records, width, merit: width > 1 ? votes(width) + 1 - 1 / width : 0 };
+}
+
+export async function sniff(file: SourceFile): Promise<Dialect> {
+  const sample = (await headOf(file.path, SAMPLE.bytes)).toString();
+  const trials = DELIMITERS.map((delimiter) => tryDelimiter(sample, delimiter));
+  const { delimiter, records, width } = trials.reduce((best, trial) => (trial.merit > best.merit ? trial : best));
+  if (width === 0) throw new InputError(`${file.name} is empty. It needs a header and rows.`);
+
+  const most = Math.max(...records.filter((record) => record.length === width).map(filled));
+  const position = records.findIndex((record, at) => {
+    const next = records.slice(at + 1).find(filled);
+    // A short line is a title, not a header that is one name short, when a full line of words follows it.
+    const title = record.length < width && next?.length === width && !next.some((cell) => /^[\d\s.,+-]+$/.test(cell));
+    return filled(record) > most / 2 && record.length >= width - 1 && !title;
+  });
+  const headerIsFirstLine = position === 0 && !/^\s*\n/.test(sample);
+  return { delimiter, names: namesOf(records.slice(position), width), skipped: position + 1, headerIsFirstLine };
+}
+
+function namesOf([header, ...rows]: string[][], width: number): string[] {
+  const names = header.map((name) => name.trim().replace(/^'(?='*[=+\-@])/, ''));
+  if (names.length >= width) return names.slice(0, Math.max(width, names.findLastIndex(Boolean) + 1));
+  // One name short: either each row ends in a delimiter, or R wrote its row names without a header.
+  return rows.every((row) => isBlank(row[width - 1] ?? '')) ? [...names, ''] : ['', ...names];
+}

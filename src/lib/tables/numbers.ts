@@ -1,0 +1,96 @@
+/** Numbers as people write them. A column has one decimal mark, decided from all of its values. */
+
+import { InputError } from '../errors.ts';
+import { type Database, literal } from './database.ts';
+import { cellError, commonValues, type TextColumn, type TextTable } from './table.ts';
+
+type Mark = '.' | ',';
+
+const SPACES = "'’ \u00a0\u202f\u2009";
+
+function fits(sql: string, mark: Mark): string {
+  const grouped = `[1-9]\\d{0,2}([${mark === '.' ? ',' : '.'}${SPACES}]\\d{3})+`;
+  const pattern = `[+−-]?((\\d+|${grouped})([${mark}]\\d*)?|[${mark}]\\d+)([eE][+-]?(\\d{1,2}|[0-2]\\d\\d))?`;
+  return `regexp_full_match(${sql}, ${literal(pattern)})`;
+}
+
+/** How many of a column's cells are of each sort. */
+export interface NumberProfile {
+  present: number;
+  /** Those that are numbers with either mark. */
+  numbers: number;
+  onlyPoint: number;
+  onlyComma: number;
+  /** Like `1.234` and `1,234`, which are other numbers with the other mark. */
+  eitherWithPoint: number;
+  eitherWithComma: number;
+  /** Those that a plain cast reads. */
+  plain: number;
+  /** Whole numbers with a leading zero, as codes have. */
+  padded: number;
+}
+
+export async function profileNumbers(db: Database, table: TextTable, column: TextColumn): Promise<NumberProfile> {
+  const tally = (condition: string): string => `coalesce(sum(cells) FILTER (${condition}), 0)::BIGINT`;
+  const [profile] = await db.query<NumberProfile>(
+    `SELECT ${tally('true')} AS present, ${tally('point OR comma')} AS numbers,
+       ${tally('point AND NOT comma')} AS onlyPoint, ${tally('comma AND NOT point')} AS onlyComma,
+       ${tally("point AND comma AND contains(text, '.')")} AS eitherWithPoint,
+       ${tally("point AND comma AND contains(text, ',')")} AS eitherWithComma,
+       ${tally('point AND try_cast(text AS DOUBLE) IS NOT NULL')} AS plain,
+       ${tally("starts_with(text, '0') AND regexp_full_match(text, '0\\d+')")} AS padded
+     FROM (SELECT text, cells, ${fits('text', '.')} AS point, ${fits('text', ',')} AS comma
+       FROM (SELECT ${column.sql} AS text, count(*) AS cells FROM ${table.sql} WHERE text IS NOT NULL GROUP BY 1))`,
+  );
+  return profile;
+}
+
+/** The error for a column of numbers with some other text. */
+export async function strayError(
+  db: Database,
+  table: TextTable,
+  column: TextColumn,
+  remedy: string,
+): Promise<InputError> {
+  const stray = `NOT (${fits(column.sql, '.')} OR ${fits(column.sql, ',')})`;
+  const { message } = await cellError(db, table, column, stray, `text in a column of numbers. ${remedy}`);
+  return new InputError(message, `The texts, with their counts: ${await commonValues(db, table, column, stray)}`);
+}
+
+/** An SQL expression for the column as DOUBLE. A caller that has profiled the column passes the profile. */
+export async function numberSql(
+  db: Database,
+  table: TextTable,
+  column: TextColumn,
+  known?: NumberProfile,
+): Promise<string> {
+  const profile = known ?? (await profileNumbers(db, table, column));
+  if (profile.numbers < profile.present) {
+    throw await strayError(db, table, column, 'Fix the cell, or list the text under task.missing.');
+  }
+  const mark = await markOf(db, table, column, profile);
+  if ((mark === '.' ? profile.onlyComma : profile.onlyPoint) > 0) {
+    const problem = `not a number with the decimal mark "${mark}" of the others. Fix the cell, or set task.decimal.`;
+    throw await cellError(db, table, column, `NOT ${fits(column.sql, mark)}`, problem);
+  }
+  if (mark === '.' && profile.plain === profile.present) return `(${column.sql})::DOUBLE`;
+  const [from, to] = mark === '.' ? [`−,${SPACES}`, '-'] : [`−,.${SPACES}`, '-.'];
+  return `translate(${column.sql}, ${literal(from)}, ${literal(to)})::DOUBLE`;
+}
+
+async function markOf(db: Database, table: TextTable, column: TextColumn, profile: NumberProfile): Promise<Mark> {
+  if (table.decimal.stated) return table.decimal.stated;
+  if (profile.onlyPoint + profile.onlyComma > 0) return profile.onlyComma > profile.onlyPoint ? ',' : '.';
+  if (profile.eitherWithPoint + profile.eitherWithComma === 0) return '.';
+
+  const shown = new Set<Mark>();
+  for (const other of table.columns) {
+    const { present, numbers, onlyPoint, onlyComma } = await profileNumbers(db, table, other);
+    if (numbers === present && onlyPoint > 0) shown.add('.');
+    if (numbers === present && onlyComma > 0) shown.add(',');
+  }
+  if (shown.size === 1) return [...shown][0];
+  if (shown.size === 0 && profile.eitherWithComma === 0 && table.decimal.pointIsUsual) return '.';
+  const problem = 'its mark may be a decimal mark or a thousands separator. Set task.decimal to "." or ",".';
+  throw await cellError(db, table, column, `regexp_matches(${column.sql}, '[.,]')`, problem);
+}

@@ -1,0 +1,106 @@
+/** The one reader: a table's files become one table of text. */
+import { InputError } from '../errors.ts';
+import { openCsv, type Part } from './csv.ts';
+import { type Database, literal } from './database.ts';
+import type { SourceFile } from './source.ts';
+import { nameKey, type Reading, type TextColumn, type TextTable } from './table.ts';
+
+/** Exact spellings: `None` is a category, and `Na` is sodium. */
+const MISSING = ['', 'NA', 'N/A', 'n/a', 'NULL', 'null', 'Null', '?', 'NaN', 'nan', 'NaT', '#N/A', '<NA>', '\\N'];
+
+export async function readTable(db: Database, files: SourceFile[], reading: Reading): Promise<TextTable> {
+  const parts: Part[] = [];
+  for (const file of files) parts.push(await openCsv(db, file, reading));
+  const headers = parts.map(headerOf);
+  for (const [position, part] of parts.entries()) checkSameColumns(parts[0], headers[0], part, headers[position]);
+
+  const sql = db.newName('source');
+  const columns = [...headers[0].values()].map(({ name }, position): TextColumn => ({ name, sql: `c${position}` }));
+  await db.run(`CREATE TABLE ${sql} (${columns.map((column) => `${column.sql} VARCHAR`).join(', ')})`);
+  const ends: number[] = [];
+  for (const [position, part] of parts.entries()) {
+    const cells = columns.map(({ name }) => `f${headers[position].get(nameKey(name))?.position}`);
+    const unnamed = part.names.flatMap((_, at) => (cells.includes(`f${at}`) ? [] : [`f${at}`]));
+    await part.load((source) => insertRows(db, sql, { source, cells, unnamed }, part, reading));
+    ends.push((await db.query<{ rows: number }>(`SELECT count(*) AS rows FROM ${sql}`))[0].rows);
+  }
+
+  return {
+    sql,
+    name: files.length === 1 ? files[0].name : `${files[0].name} (with ${files.length - 1} more)`,
+    rows: ends[ends.length - 1],
+    columns,
+    decimal: { stated: reading.decimal, pointIsUsual: parts.every((part) => part.pointIsUsual) },
+    async locate(rowid) {
+      const [{ row }] = await db.query<{ row: number }>(`SELECT count(*) AS row FROM ${sql} WHERE rowid < ${rowid}`);
+      const position = ends.findIndex((end) => row < end);
+      return parts[position].locate(row - (ends[position - 1] ?? 0));
+    },
+  };
+}
+
+type Header = Map<string, { name: string; position: number }>;
+
+/** A first column without a name holds the row labels that R and pandas write, and is left out. */
+function headerOf({ file, names }: Part): Header {
+  const header: Header = new Map();
+  for (const [position, name] of names.entries()) {
+    const twin = header.get(nameKey(name));
+    if (twin) {
+      throw new InputError(
+        `${file}: columns ${twin.position + 1} and ${position + 1} have the same header. Rename one, or add the header row.`,
+        `Both are "${name}".`,
+      );
+    }
+    if (name !== '') header.set(nameKey(name), { name: name.normalize('NFC'), position });
+  }
+  return header;
+}
+
+function checkSameColumns(first: Part, expected: Header, part: Part, header: Header): void {
+  const odd = [...expected, ...header].filter(([key]) => !expected.has(key) || !header.has(key));
+  if (odd.length === 0) return;
+  throw new InputError(
+    `${first.file} and ${part.file} are read as one table, but their columns differ. Point data at the table's own files.`,
+    `Only one of them has ${odd
+      .slice(0, 10)
+      .map(([, { name }]) => name)
+      .join(', ')}.`,
+  );
+}
+
+async function insertRows(
+  db: Database,
+  table: string,
+  { source, cells, unnamed }: { source: string; cells: string[]; unnamed: string[] },
+  part: Part,
+  reading: Reading,
+): Promise<void> {
+  const missing = [...MISSING, ...(reading.missing ?? [])].map((text) => literal(text.trim())).join(', ');
+  const values = cells.map((cell) => `CASE WHEN ${cell} IN (${missing}) THEN NULL ELSE ${cell} END`);
+  const all = [...cells, ...unnamed];
+  const strays = unnamed.filter((cell) => cell !== 'f0');
+  const named = strays.map(
+    (cell) => `CASE WHEN ${cell} <> '' THEN error('unnamed column ${cell.slice(1)}') ELSE true END`,
+  );
+  try {
+    await db.run(
+      `INSERT INTO ${table} SELECT ${values.join(', ')}
+       FROM (SELECT ${all.map((cell) => `${trimmed(cell)} AS ${cell}`).join(', ')} FROM ${source})
+       WHERE ${[`(${all.map((cell) => `${cell} <> ''`).join(' OR ')})`, ...named].join(' AND ')}`,
+    );
+  } catch (error) {
+    const position = /unnamed column (\d+)/.exec(String(error))?.[1];
+    if (position === undefined) throw error;
+    throw new InputError(
+      `${part.file}: column ${Number(position) + 1} has values but no header. Name it, or remove it.`,
+    );
+  }
+}
+
+/** Also takes off the `'` with which our own CSV keeps a spreadsheet from running a cell. Few cells need either. */
+function trimmed(cell: string): string {
+  const plain = `${cell} >= '(' AND ${cell} < '~' AND ${cell}[-1] BETWEEN '!' AND '~'`;
+  const stripped = `regexp_replace(${cell}, '^[\\s\\pZ\\x{FEFF}]+|[\\s\\pZ]+$', '', 'g')`;
+  return `CASE WHEN ${plain} THEN ${cell} ELSE nfc_normalize(regexp_replace(${stripped}, '^''(''*[=+\\-@\\t\\r])', '\\1')) END`;
+}

@@ -1,0 +1,92 @@
+/** A table of text in the database: trimmed, with NULL for no value. */
+import { InputError } from '../errors.ts';
+import { nearest } from '../nearest.ts';
+import type { Database } from './database.ts';
+
+/** The spec's keys that say how to read files. */
+export interface Reading {
+  dateFormat?: string;
+  decimal?: '.' | ',';
+  encoding?: string;
+  missing?: string[];
+}
+
+export interface TextColumn {
+  /** The header, as written. */
+  name: string;
+  /** Its name in SQL, which is never the user's text. */
+  sql: string;
+}
+
+export interface TextTable {
+  /** Its name in SQL. Its `rowid` follows the order of the files. */
+  sql: string;
+  /** Names its files in messages. */
+  name: string;
+  rows: number;
+  columns: TextColumn[];
+  /** What settles `1.234` and `1,234` when no cell does. */
+  decimal: { stated?: '.' | ','; pointIsUsual: boolean };
+  /** Where a row came from, such as `stays.csv line 14`. */
+  locate(rowid: number): Promise<string>;
+}
+
+const COLUMNS_SHOWN = 30;
+
+/** Headers match whatever their case, padding or Unicode form. */
+export function nameKey(name: string): string {
+  return name.normalize('NFC').trim().replace(/\s+/g, ' ').toLowerCase();
+}
+
+export function findColumn(table: TextTable, ...names: string[]): TextColumn | undefined {
+  return names.flatMap((name) => table.columns.filter((column) => nameKey(column.name) === nameKey(name)))[0];
+}
+
+export function requireColumn(table: TextTable, name: string, remedy = 'Add it to the file.'): TextColumn {
+  const column = findColumn(table, name);
+  if (column) return column;
+  const names = table.columns.map((other) => other.name);
+  const more = names.length > COLUMNS_SHOWN ? ', …' : '';
+  // In a file that lacks its header these "names" are a patient's cells, so they go in the detail.
+  throw new InputError(
+    `${table.name} has no column ${name}. ${remedy}`,
+    `The nearest is "${nearest(name, names)}". Its columns: ${names.slice(0, COLUMNS_SHOWN).join(', ')}${more}`,
+  );
+}
+
+/** The error for the first row that meets the SQL condition. */
+export async function cellError(
+  db: Database,
+  table: TextTable,
+  column: TextColumn,
+  condition: string,
+  problem: string,
+): Promise<InputError> {
+  const [first] = await db.query<{ position: number; value: string | null }>(
+    `SELECT rowid AS position, ${column.sql} AS value FROM ${table.sql} WHERE ${condition} ORDER BY rowid LIMIT 1`,
+  );
+  const place = first ? await table.locate(first.position) : table.name;
+  const detail = first?.value ? `The cell holds "${first.value.slice(0, 200)}".` : undefined;
+  return new InputError(`${place}, ${column.name}: ${problem}`, detail);
+}
+
+/** Throws `cellError` if any row meets the condition. */
+export async function refuseCells(...check: Parameters<typeof cellError>): Promise<void> {
+  const [db, table, , condition] = check;
+  const found = await db.query(`SELECT 1 FROM ${table.sql} WHERE ${condition} LIMIT 1`);
+  if (found.length > 0) throw await cellError(...check);
+}
+
+/** The column's commonest values among the rows that meet the condition, for an error's detail. */
+export async function commonValues(
+  db: Database,
+  table: TextTable,
+  column: TextColumn,
+  condition = 'true',
+): Promise<string> {
+  const found = await db.query<{ value: string; cells: number }>(
+    `SELECT ${column.sql} AS value, count(*) AS cells FROM ${table.sql}
+     WHERE ${column.sql} IS NOT NULL AND (${condition}) GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 9`,
+  );
+  return found.map(({ value, cells }, rank) => (rank < 8 ? `"${value.slice(0, 60)}" (${cells})` : '…')).join(', ');
+}

@@ -1,0 +1,97 @@
+/** Bytes to plain text: unzipped, UTF-8, with `\n` line ends. */
+import { isUtf8 } from 'node:buffer';
+import { createReadStream, createWriteStream } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { createGunzip } from 'node:zlib';
+import { codeOf, InputError } from '../errors.ts';
+import type { Database } from './database.ts';
+import type { SourceFile } from './source.ts';
+
+const CHUNK = { highWaterMark: 1 << 20 };
+
+export async function headOf(path: string, bytes: number): Promise<Buffer> {
+  const file = await open(path);
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(bytes), 0, bytes, 0);
+    return buffer.subarray(0, bytesRead);
+  } finally {
+    await file.close();
+  }
+}
+
+/** The file itself when it is plain already, and otherwise a copy in the scratch folder. */
+export async function plainText(db: Database, source: SourceFile, stated: string | undefined): Promise<SourceFile> {
+  const file = await unzipped(db, source);
+  const head = await headOf(file.path, 4096);
+  const marked = markedEncoding(head);
+  if (!marked && !stated && head.includes(0)) {
+    throw new InputError(`${file.name} is not a text table. Save it as CSV.`);
+  }
+  const { utf8, returns } = await survey(file.path);
+  // DuckDB would take these characters of a path for a pattern.
+  if (!marked && !stated && utf8 && !returns && !/[*?[\]]/.test(file.path)) return file;
+  return transcoded(db, file, marked ?? stated ?? (utf8 ? 'utf-8' : 'windows-1252'));
+}
+
+async function unzipped(db: Database, file: SourceFile): Promise<SourceFile> {
+  if ((await headOf(file.path, 2)).toString('hex') !== '1f8b') return file;
+  const path = join(db.scratch, db.newName('unzipped'));
+  try {
+    const gunzip = createGunzip({ chunkSize: CHUNK.highWaterMark });
+    await pipeline(createReadStream(file.path, CHUNK), gunzip, createWriteStream(path), { signal: db.signal });
+  } catch (error) {
+    if (!String(codeOf(error)).startsWith('Z_')) throw error;
+    throw new InputError(`${file.name} is a gzip file that is cut off or damaged. Copy or export it again.`);
+  }
+  return { ...file, path };
+}
+
+/** By its byte-order mark; UTF-16 without one shows in the zero half of each ASCII character. */
+function markedEncoding(head: Buffer): string | undefined {
+  const start = head.toString('hex', 0, 4);
+  if (start.startsWith('efbbbf')) return 'utf-8';
+  if (start.startsWith('fffe') || /^((?!00)..00){2}$/.test(start)) return 'utf-16le';
+  return start.startsWith('feff') || /^(00(?!00)..){2}$/.test(start) ? 'utf-16be' : undefined;
+}
+
+async function survey(path: string): Promise<{ utf8: boolean; returns: boolean }> {
+  let returns = false;
+  let rest: Buffer = Buffer.alloc(0);
+  for await (const chunk of createReadStream(path, CHUNK)) {
+    const bytes: Buffer = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+    // The last character may go on in the next chunk, so it waits for that.
+    let cut = bytes.length - 1;
+    while (cut > Math.max(0, bytes.length - 4) && (bytes[cut] & 0xc0) === 0x80) cut--;
+    if (bytes[cut] < 0x80) cut++;
+    if (!isUtf8(bytes.subarray(0, cut))) return { utf8: false, returns };
+    returns ||= bytes.includes('\r');
+    rest = bytes.subarray(cut);
+  }
+  return { utf8: isUtf8(rest), returns };
+}
+
+async function transcoded(db: Database, file: SourceFile, encoding: string): Promise<SourceFile> {
+  async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    let afterReturn = false;
+    for await (const chunk of chunks) {
+      const text = decoder.decode(chunk, { stream: true });
+      yield text.slice(afterReturn && text.startsWith('\n') ? 1 : 0).replace(/\r\n?/g, '\n');
+      afterReturn = text.endsWith('\r');
+    }
+    yield decoder.decode();
+  }
+  const path = join(db.scratch, db.newName('text'));
+  try {
+    await pipeline(createReadStream(file.path, CHUNK), decode, createWriteStream(path), { signal: db.signal });
+  } catch (error) {
+    if (codeOf(error) === 'ERR_ENCODING_NOT_SUPPORTED') {
+      throw new InputError(`task.encoding: "${encoding}" is unknown. Use a name such as utf-8 or windows-1252.`);
+    }
+    if (codeOf(error) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
+    throw new InputError(`${file.name} is not ${encoding} text. Set task.encoding, or save the file as UTF-8.`);
+  }
+  return { ...file, path };
+}
