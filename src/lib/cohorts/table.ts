@@ -105,14 +105,16 @@ async function labelSql(
       : flagSql(db, table, column, 'Set task.positive to the value or values that mean yes.');
   }
   const spelt = [task.positive].flat().map((value) => spelling(literal(value.trim())));
-  const yes = `(SELECT text FROM (SELECT DISTINCT ${column.sql} AS text FROM ${table.sql}) WHERE ${spelling('text')} IN (${spelt}))`;
-  if (!trained && table.rows > 0 && (await db.query(`${yes} LIMIT 1`)).length === 0) {
+  const found = await db.query<{ text: string }>(
+    `SELECT text FROM (SELECT DISTINCT ${column.sql} AS text FROM ${table.sql} OFFSET 0) WHERE ${spelling('text')} IN (${spelt})`,
+  );
+  if (!trained && table.rows > 0 && found.length === 0) {
     throw new InputError(
       `${table.name}, ${column.name}: no row has a value that task.positive lists, so there is only one class. Correct task.positive.`,
       `Its values, with their counts: ${await commonValues(db, table, column)}`,
     );
   }
-  return `(CASE WHEN ${column.sql} IS NOT NULL THEN ${column.sql} IN ${yes} END)`;
+  return `list_contains([${found.map(({ text }) => literal(text))}]::VARCHAR[], ${column.sql})`;
 }
 
 /** Of all columns but the label, so that a row keeps its side when the spec picks other features. */

@@ -33,14 +33,14 @@ export interface NumberProfile {
 export async function profileNumbers(db: Database, table: TextTable, column: TextColumn): Promise<NumberProfile> {
   const tally = (condition: string): string => `coalesce(sum(cells) FILTER (${condition}), 0)::BIGINT`;
   const [profile] = await db.query<NumberProfile>(
-    `SELECT ${tally('true')} AS present, ${tally('point OR comma')} AS numbers,
+    `WITH texts AS (SELECT ${column.sql} AS text, count(*) AS cells FROM ${table.sql} GROUP BY 1)
+     SELECT ${tally('true')} AS present, ${tally('point OR comma')} AS numbers,
        ${tally('point AND NOT comma')} AS onlyPoint, ${tally('comma AND NOT point')} AS onlyComma,
        ${tally("point AND comma AND contains(text, '.')")} AS eitherWithPoint,
        ${tally("point AND comma AND contains(text, ',')")} AS eitherWithComma,
        ${tally('point AND try_cast(text AS DOUBLE) IS NOT NULL')} AS plain,
        ${tally("starts_with(text, '0') AND regexp_full_match(text, '0\\d+')")} AS padded
-     FROM (SELECT text, cells, ${fits('text', '.')} AS point, ${fits('text', ',')} AS comma
-       FROM (SELECT ${column.sql} AS text, count(*) AS cells FROM ${table.sql} WHERE text IS NOT NULL GROUP BY 1))`,
+     FROM (SELECT text, cells, ${fits('text', '.')} AS point, ${fits('text', ',')} AS comma FROM texts WHERE text IS NOT NULL)`,
   );
   return profile;
 }

@@ -1,12 +1,10 @@
 /** The one reader: a table's files become one table of text. */
 import { InputError } from '../errors.ts';
+import { cleanColumn } from './clean.ts';
 import { openCsv, type Part } from './csv.ts';
-import { type Database, literal } from './database.ts';
+import type { Database } from './database.ts';
 import type { SourceFile } from './source.ts';
 import { nameKey, type Reading, type TextColumn, type TextTable } from './table.ts';
-
-/** Exact spellings: `None` is a category, and `Na` is sodium. */
-const MISSING = ['', 'NA', 'N/A', 'n/a', 'NULL', 'null', 'Null', '?', 'NaN', 'nan', 'NaT', '#N/A', '<NA>', '\\N'];
 
 export async function readTable(db: Database, files: SourceFile[], reading: Reading): Promise<TextTable> {
   const parts: Part[] = [];
@@ -21,9 +19,10 @@ export async function readTable(db: Database, files: SourceFile[], reading: Read
   for (const [position, part] of parts.entries()) {
     const cells = columns.map(({ name }) => `f${headers[position].get(nameKey(name))?.position}`);
     const unnamed = part.names.flatMap((_, at) => (cells.includes(`f${at}`) ? [] : [`f${at}`]));
-    await part.load((source) => insertRows(db, sql, { source, cells, unnamed }, part, reading));
+    await part.load((source) => insertRows(db, sql, { source, cells, unnamed }, part));
     ends.push((await db.query<{ rows: number }>(`SELECT count(*) AS rows FROM ${sql}`))[0].rows);
   }
+  for (const column of columns) await cleanColumn(db, sql, column.sql, reading.missing);
 
   return {
     sql,
@@ -74,21 +73,16 @@ async function insertRows(
   table: string,
   { source, cells, unnamed }: { source: string; cells: string[]; unnamed: string[] },
   part: Part,
-  reading: Reading,
 ): Promise<void> {
-  const missing = [...MISSING, ...(reading.missing ?? [])].map((text) => literal(text.trim())).join(', ');
-  const values = cells.map((cell) => `CASE WHEN ${cell} IN (${missing}) THEN NULL ELSE ${cell} END`);
-  const all = [...cells, ...unnamed];
-  const strays = unnamed.filter((cell) => cell !== 'f0');
-  const named = strays.map(
-    (cell) => `CASE WHEN ${cell} <> '' THEN error('unnamed column ${cell.slice(1)}') ELSE true END`,
-  );
+  const filled = (cell: string): string => `regexp_matches(${cell}, '[^\\s\\pZ]')`;
+  const conditions = [
+    `(${[...cells, ...unnamed].map(filled).join(' OR ')})`,
+    ...unnamed
+      .filter((cell) => cell !== 'f0')
+      .map((cell) => `CASE WHEN ${filled(cell)} THEN error('unnamed column ${cell.slice(1)}') ELSE true END`),
+  ];
   try {
-    await db.run(
-      `INSERT INTO ${table} SELECT ${values.join(', ')}
-       FROM (SELECT ${all.map((cell) => `${trimmed(cell)} AS ${cell}`).join(', ')} FROM ${source})
-       WHERE ${[`(${all.map((cell) => `${cell} <> ''`).join(' OR ')})`, ...named].join(' AND ')}`,
-    );
+    await db.run(`INSERT INTO ${table} SELECT ${cells.join(', ')} FROM ${source} WHERE ${conditions.join(' AND ')}`);
   } catch (error) {
     const position = /unnamed column (\d+)/.exec(String(error))?.[1];
     if (position === undefined) throw error;
@@ -96,11 +90,4 @@ async function insertRows(
       `${part.file}: column ${Number(position) + 1} has values but no header. Name it, or remove it.`,
     );
   }
-}
-
-/** Also takes off the `'` with which our own CSV keeps a spreadsheet from running a cell. Few cells need either. */
-function trimmed(cell: string): string {
-  const plain = `${cell} >= '(' AND ${cell} < '~' AND ${cell}[-1] BETWEEN '!' AND '~'`;
-  const stripped = `regexp_replace(${cell}, '^[\\s\\pZ\\x{FEFF}]+|[\\s\\pZ]+$', '', 'g')`;
-  return `CASE WHEN ${plain} THEN ${cell} ELSE nfc_normalize(regexp_replace(${stripped}, '^''(''*[=+\\-@\\t\\r])', '\\1')) END`;
 }
