@@ -53,3 +53,8 @@ test.each([
 ])('ambiguous or broken file %# is refused', async (content, message) => {
   await expect(tableCohort(content)).rejects.toThrow(message);
 });
+
+test('rows are numbered from 1 when a late fault sends the file through tidying', async () => {
+  const { ids } = await tableCohort(`x,y\n${Array.from({ length: 5000 }, (_, row) => `${row},1\n`).join('')} \n7,0\n`);
+  expect(ids.map(Number).sort((a, b) => a - b)).toEqual(Array.from({ length: 5001 }, (_, row) => row + 1));
+});

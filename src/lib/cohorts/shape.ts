@@ -19,7 +19,7 @@ export interface Field {
 }
 
 export interface Candidates {
-  /** A table with `id`, `patient`, `label` (0, 1 or NULL), `provisional`, and the fields' and scopes' columns. */
+  /** A table or view with `rowid`, `id`, `patient`, `label` (0, 1 or NULL), `provisional`, and the fields' and scopes' columns. */
   sql: string;
   read: number;
   attrition: CohortSummary['attrition'];

@@ -62,9 +62,9 @@ export async function tableCandidates(db: Database, request: Request): Promise<C
   }
 
   const sql = db.newName('candidates');
-  const rowId = id ? await keySql(db, table, id) : '(row_number() OVER (ORDER BY rowid))::VARCHAR';
+  const rowId = id ? await keySql(db, table, id) : '(rowid + 1)::VARCHAR';
   await db.run(
-    `CREATE TABLE ${sql} AS SELECT ${rowId} AS id, ${patient ? await keySql(db, table, patient) : rowId} AS patient,
+    `CREATE VIEW ${sql} AS SELECT rowid, ${rowId} AS id, ${patient ? await keySql(db, table, patient) : rowId} AS patient,
        ${label ? await labelSql(db, table, label, request) : 'NULL'}::TINYINT AS label, false AS provisional,
        ${id ? 'NULL' : contentSql(source, label)} AS content, ${cells.join(', ')}
      FROM ${table.sql}`,
