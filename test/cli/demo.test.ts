@@ -9,7 +9,7 @@ test('the demo trains on a hospital that it says is synthetic, and scores every 
   const { status, stderr, json } = await run(home, ['demo', '--json']);
   expect(status, stderr).toBe(0);
   expect(stderr).toContain('synthetic');
-  expect(json).toMatchObject({ model: 'demo', status: 'promoted', synthetic: true });
+  expect(json).toMatchObject({ model: 'demo', status: 'promoted', synthetic: true, warnings: [] });
   expect(json.holdout.aurocInterval[0]).toBeGreaterThan(0.55);
   const scores = fromCsv(readFileSync(json.scores, 'utf8'));
   expect(scores).toHaveLength(json.cohort.rows);

@@ -24,6 +24,9 @@ data: hospital
 task:
   kind: readmission
   horizonDays: 30
+  values: # this hospital's words, in ours
+    ethnicity: { UNKNOWN/NOT SPECIFIED: other }
+    language: { SPAN: other, PORT: other, RUSS: other, CANT: other }
 holdout: 0.2
 balance: [none, smote]
 learners:
@@ -50,7 +53,9 @@ export async function demo(options: OutputOptions): Promise<void> {
     if (!existsSync(specFile)) await writeFile(specFile, SPEC);
 
     const spec = parseSpec(SPEC, { file: specFile, folder });
+    say('\nTraining a model of readmission within 30 days');
     const result = await runTraining(session, { stem, spec });
+    say('\nScoring every stay with it');
     const scored = await runScoring(session, await scoringJob(store, `${result.model}@${result.version}`, spec.data));
     await writeOut(scoresFile, csvChunks(scoreSheet(scored)));
 
@@ -59,7 +64,7 @@ export async function demo(options: OutputOptions): Promise<void> {
     const shown = (path: string): string => (relative('.', path).startsWith('..') ? path : relative('.', path));
     const next = [
       [shown(scoresFile), 'a risk for each stay'],
-      [shown(specFile), 'the spec: edit it, then `npx wardcast train` it'],
+      [shown(specFile), 'its spec, to edit and `wardcast train`'],
       ['npx wardcast models show demo --json', 'every figure of this model'],
     ];
     const caution = 'The data is synthetic, so these figures say nothing about real patients.';
