@@ -25,6 +25,16 @@ test('a killed command takes its server with it', async () => {
   await expect.poll(() => isRunning(server), { timeout: 30_000 }).toBe(false);
 });
 
+test('a command whose server is killed says so, with status 1', async () => {
+  const home = freshHome();
+  const command = start(home, ['train', tableStudy(rows, keys).spec]);
+  await command.line(/upload: /);
+  process.kill(currentHolder({ home }).server.pid, 'SIGKILL');
+  const { status, stderr } = await command.ended;
+  expect(stderr).toMatch(/error: The Temporal server was ended by SIGKILL\. Run the command again to resume\.\n$/);
+  expect(status).toBe(1);
+});
+
 test('a run survives Ctrl-C and kill -9, and learns what an undisturbed run does from shuffled rows on two threads', async () => {
   const home = freshHome();
   const { spec } = tableStudy(rows, keys);

@@ -51,7 +51,9 @@ export async function startServer(
       if (!stopping) reject(new ServiceError(`The Temporal server ${cause}. Run the command again to resume.`));
     };
     child.once('error', (error) => fail(`did not start: ${error.message}`));
-    child.once('exit', (code, signal) => fail(`ended (${signal ?? `status ${code}`}): ${lastLine(logPath)}`));
+    child.once('exit', (code, signal) =>
+      fail(signal ? `was ended by ${signal}` : `ended with status ${code}: ${lastLine(logPath)}`),
+    );
   });
   crashed.catch(() => undefined);
   const kill = (): boolean => child.kill('SIGKILL');
