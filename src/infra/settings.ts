@@ -11,6 +11,20 @@ const environmentSchema = z.object({
   WARDCAST_STORE: z.string().optional(),
   WARDCAST_TEMPORAL_BIN: z.string().optional(),
   WARDCAST_THREADS: z.coerce.number(WHOLE).int(WHOLE).min(1, WHOLE).max(1024, WHOLE).optional(),
+  WARDCAST_API_TOKEN: z.string().optional(),
+  WARDCAST_WEBHOOK_TOKEN: z.string().optional(),
+  WARDCAST_WEBHOOK_SECRET: z
+    .string()
+    .regex(/^whsec_[A-Za-z0-9+/]+={0,2}$/, 'must be whsec_ followed by base64')
+    .optional(),
+  WARDCAST_TEMPORAL_UI: z.url({ protocol: /^https?$/, error: 'must be an http or https URL' }).optional(),
+  TEMPORAL_ADDRESS: z.string().optional(),
+  TEMPORAL_PROFILE: z.string().optional(),
+  AWS_ENDPOINT_URL: z.url({ protocol: /^https?$/, error: 'must be an http or https URL' }).optional(),
+  AWS_REGION: z.string().default('us-east-1'),
+  AWS_ACCESS_KEY_ID: z.string().optional(),
+  AWS_SECRET_ACCESS_KEY: z.string().optional(),
+  AWS_SESSION_TOKEN: z.string().optional(),
 });
 
 export interface Settings {
@@ -18,6 +32,14 @@ export interface Settings {
   store: string;
   temporalBin: string | undefined;
   threads: number;
+  /** True when Temporal is someone else's to run: commands then start no server and no workers. */
+  cluster: boolean;
+  /** Where a browser finds the cluster's UI. */
+  temporalUi: string | undefined;
+  apiToken: string | undefined;
+  webhookToken: string | undefined;
+  webhookSecret: string | undefined;
+  s3: { endpoint?: string; region: string; accessKey?: string; secretKey?: string; sessionToken?: string };
 }
 
 export function readSettings(environment: NodeJS.ProcessEnv = process.env): Settings {
@@ -34,6 +56,18 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     store: values.WARDCAST_STORE ?? join(home, 'store'),
     temporalBin: values.WARDCAST_TEMPORAL_BIN,
     threads: values.WARDCAST_THREADS ?? availableParallelism(),
+    cluster: (values.TEMPORAL_ADDRESS ?? values.TEMPORAL_PROFILE) !== undefined,
+    temporalUi: values.WARDCAST_TEMPORAL_UI,
+    apiToken: values.WARDCAST_API_TOKEN,
+    webhookToken: values.WARDCAST_WEBHOOK_TOKEN,
+    webhookSecret: values.WARDCAST_WEBHOOK_SECRET,
+    s3: {
+      endpoint: values.AWS_ENDPOINT_URL,
+      region: values.AWS_REGION,
+      accessKey: values.AWS_ACCESS_KEY_ID,
+      secretKey: values.AWS_SECRET_ACCESS_KEY,
+      sessionToken: values.AWS_SESSION_TOKEN,
+    },
   };
 }
 

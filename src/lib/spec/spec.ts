@@ -15,13 +15,26 @@ export const gateSchema = z.strictObject({
   approval: z.boolean().default(false).describe('a passing version waits for `models promote`'),
 });
 
+export const refreshSchema = z.strictObject({
+  schedule: z.string().min(1).optional().describe('a cron expression, such as "0 2 * * 0"'),
+  timeZone: z.string().min(1).default('UTC').describe("the schedule's IANA time zone"),
+  quietSeconds: z.number().min(0).max(86_400).default(60).describe('webhooks make one refresh, after this much quiet'),
+  retrain: z.enum(['always', 'on-drift', 'never']).default('always').describe('what a refresh does before it scores'),
+  driftThreshold: z.number().gt(0).default(0.2).describe('the population stability index that counts as drift'),
+  readyFile: z.string().min(1).optional().describe("wait until this is the source's newest object"),
+  notify: z
+    .url({ protocol: /^https?$/ })
+    .optional()
+    .describe('where to send signed webhooks'),
+});
+
 const source = z.string().min(1);
 
 export const specSchema = z.strictObject({
   name: nameSchema,
   data: z
     .union([source.transform((one) => [one]), z.array(source).min(1)])
-    .describe('a folder, file or glob, or a list of them'),
+    .describe('a folder, file, glob, URL, s3://bucket/prefix or catalog:NAME, or a list of them'),
   task: taskSchema,
   holdout: z.number().min(0).max(0.9).default(0.1).describe('the share of patients kept back for validation'),
   split: z.enum(['patient']).default('patient'),
@@ -34,7 +47,9 @@ export const specSchema = z.strictObject({
   learners: learnersSchema.optional(),
   alertRate: z.number().gt(0).lt(1).default(0.2).describe('the share of rows that the threshold flags'),
   gate: gateSchema.prefault({}),
+  refresh: refreshSchema.optional(),
 });
 
 export type Spec = z.infer<typeof specSchema>;
 export type Gate = z.infer<typeof gateSchema>;
+export type Refresh = z.infer<typeof refreshSchema>;
