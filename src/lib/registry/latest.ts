@@ -1,0 +1,57 @@
+/** What a model says of the newest data: its scores, and its drift. Each is replaced whole. */
+import { z } from 'zod';
+import { driftSchema } from '../evaluate/drift.ts';
+import { nameSchema } from '../spec/spec.ts';
+import { type DocumentKind, decodeDocument, encodeDocument } from './documents.ts';
+import { keySchema } from './objects.ts';
+import type { Store } from './store.ts';
+
+export const LATEST = 'latest/';
+
+const latestScoresSchema = z.object({
+  version: z.int(),
+  model: keySchema,
+  cohort: keySchema,
+  risks: keySchema,
+  scoredAt: z.iso.datetime(),
+  run: z.string(),
+  /** The names of the files that were scored. */
+  data: z.array(z.string()),
+});
+
+export const driftReportSchema = z.object({
+  model: z.string(),
+  version: z.int().describe('the champion when the refresh began'),
+  measuredAt: z.iso.datetime(),
+  run: z.string(),
+  ...driftSchema.shape,
+});
+
+export type LatestScores = z.infer<typeof latestScoresSchema>;
+export type DriftReport = z.infer<typeof driftReportSchema>;
+
+const SCORES: DocumentKind<LatestScores> = { kind: 'latest-scores', format: 1, schema: latestScoresSchema };
+const DRIFT: DocumentKind<DriftReport> = { kind: 'drift', format: 1, schema: driftReportSchema };
+
+const placeOf = (name: string, { kind }: { kind: string }): string => `${LATEST}${name}/${kind}.json`;
+
+async function read<T>(store: Store, name: string, kind: DocumentKind<T>): Promise<T | undefined> {
+  const bytes = nameSchema.safeParse(name).success ? await store.get(placeOf(name, kind)) : undefined;
+  return bytes && decodeDocument(kind, bytes, `${placeOf(name, kind)} in ${store.location}`);
+}
+
+export function readLatestScores(store: Store, name: string): Promise<LatestScores | undefined> {
+  return read(store, name, SCORES);
+}
+
+export function writeLatestScores(store: Store, name: string, scores: LatestScores): Promise<void> {
+  return store.put(placeOf(name, SCORES), encodeDocument(SCORES, scores));
+}
+
+export function readDrift(store: Store, name: string): Promise<DriftReport | undefined> {
+  return read(store, name, DRIFT);
+}
+
+export function writeDrift(store: Store, report: DriftReport): Promise<void> {
+  return store.put(placeOf(report.model, DRIFT), encodeDocument(DRIFT, report));
+}
