@@ -1,3 +1,5 @@
+import type { Client } from '@temporalio/client';
+import type { Log } from '../infra/log.ts';
 import type { Settings } from '../infra/settings.ts';
 import type { Store } from '../lib/registry/store.ts';
 import type { Pool } from '../workers/pool.ts';
@@ -6,6 +8,8 @@ export interface Dependencies {
   settings: Settings;
   store: Store;
   pool: Pool;
+  client: Client;
+  log: Log;
 }
 
 /** What a step works with. */

@@ -7,11 +7,23 @@ import { gate } from './gate.ts';
 import { ingest } from './ingest.ts';
 import { pick } from './pick.ts';
 import { publish } from './publish.ts';
-import { scoreCohort } from './score.ts';
+import { publishScores, scoreCohort } from './score.ts';
 import { split } from './split.ts';
 import { validate } from './validate.ts';
 
-const steps = { ingest, extractCohort, split, fitFold, pick, fitWinner, validate, gate, publish, scoreCohort };
+const steps = {
+  ingest,
+  extractCohort,
+  split,
+  fitFold,
+  pick,
+  fitWinner,
+  validate,
+  gate,
+  publish,
+  scoreCohort,
+  publishScores,
+};
 
 type Steps = typeof steps;
 

@@ -9,9 +9,10 @@ import type { Decision } from './gate.ts';
 export async function publish(
   { store, run }: StepContext,
   input: { document: Key; decision: Decision },
-): Promise<Outcome | null> {
+): Promise<(Outcome & { auroc: number | null }) | null> {
   const { spec, identity, holdout } = await getDocument(store, VERSION, input.document);
   const { status, ...gate } = input.decision;
   const candidate = { identity, document: input.document, auroc: holdout?.auroc ?? null };
-  return (await publishVersion(store, { name: spec.name, run, actor: 'gate', candidate, status, gate })) ?? null;
+  const outcome = await publishVersion(store, { name: spec.name, run, actor: 'gate', candidate, status, gate });
+  return outcome ? { ...outcome, auroc: candidate.auroc } : null;
 }

@@ -1,4 +1,6 @@
 import { getDocument } from '../lib/registry/documents.ts';
+import { DATASET } from '../lib/registry/kinds.ts';
+import { writeLatestScores } from '../lib/registry/latest.ts';
 import { MODEL } from '../lib/registry/model.ts';
 import { type Key, putObject } from '../lib/registry/objects.ts';
 import { once } from '../lib/registry/steps.ts';
@@ -12,4 +14,12 @@ export function scoreCohort({ store, pool, signal }: StepContext, input: { model
     const { features } = await loadCohort(store, input.cohort);
     return putObject(store, encodeRisks(await pool.run('scoreRisks', [model, features], signal)));
   });
+}
+
+export async function publishScores(
+  { store, run }: StepContext,
+  { name, dataset, ...scores }: { name: string; version: number; model: Key; dataset: Key; cohort: Key; risks: Key },
+): Promise<void> {
+  const data = (await getDocument(store, DATASET, dataset)).files.map((file) => file.name);
+  await writeLatestScores(store, name, { ...scores, scoredAt: new Date().toISOString(), run, data });
 }

@@ -3,27 +3,32 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import {
   ApplicationFailure,
   CancelledFailure,
+  TerminatedFailure,
   WorkflowExecutionAlreadyStartedError,
   WorkflowFailedError,
   type WorkflowHandle,
 } from '@temporalio/client';
 import { tsToMs } from '@temporalio/common';
+import { isOutage } from '../infra/temporal/client.ts';
 import { InputError, messageOf, ServiceError } from '../lib/errors.ts';
 import { getDocument } from '../lib/registry/documents.ts';
 import { ERROR_DETAIL } from '../lib/registry/kinds.ts';
 import type { Store } from '../lib/registry/store.ts';
+import { runAttributes } from '../workflows/attributes.ts';
 import type { Step } from '../workflows/progress.ts';
 import { say } from './output.ts';
 import type { Session } from './session.ts';
 import { displaySteps } from './steps.ts';
 
 const POLL_MS = 250;
+const SILENCE_MS = 10_000;
 
 /** In the API's PendingActivityState. */
 const ACTIVITY_STARTED = 2;
 
 export interface RunRequest {
   workflow: 'train' | 'score';
+  model: string;
   /** The same for the same request: a run's id is this and a count. */
   stem: string;
   summary: string;
@@ -32,7 +37,7 @@ export interface RunRequest {
 
 export async function startRun(
   session: Session,
-  { workflow, stem, summary, input }: RunRequest,
+  { workflow, model, stem, summary, input }: RunRequest,
 ): Promise<WorkflowHandle> {
   const { client, queue, aloneSince = 0 } = session;
   for (let repeat = 1; ; repeat++) {
@@ -43,6 +48,7 @@ export async function startRun(
         taskQueue: queue,
         args: [input],
         staticSummary: summary,
+        typedSearchAttributes: runAttributes({ model, trigger: 'command' }),
         // How long a resumed run waits for a workflow task that died with its worker.
         workflowTaskTimeout: '5 seconds',
         workflowIdReusePolicy: 'REJECT_DUPLICATE',
@@ -52,7 +58,12 @@ export async function startRun(
     }
     const handle = client.workflow.getHandle(workflowId);
     const { status, taskQueue, raw } = await handle.describe();
-    if (status.name !== 'RUNNING' || taskQueue !== queue) continue;
+    if (status.name !== 'RUNNING') continue;
+    if (taskQueue !== queue) {
+      // It was begun with `up` and is now without, or the other way round. Its finished steps are found again.
+      await handle.terminate('A new run of the same request took its place.');
+      continue;
+    }
     say(`Resuming run ${workflowId}.`);
     // An attempt from before then has lost its worker, so its retry need not wait for a heartbeat to be missed.
     for (const { activityId, state, lastStartedTime } of raw.pendingActivities ?? []) {
@@ -70,20 +81,26 @@ export async function followRun<Outcome extends { steps: Step[] }>(
 ): Promise<Outcome> {
   const display = displaySteps();
   let open = true;
+  const silence = setTimeout(() => {
+    say(`No worker is answering for run ${handle.workflowId}. It goes on when one is back.`);
+  }, SILENCE_MS);
   const poll = async (): Promise<void> => {
     for (await sleep(POLL_MS); open; await sleep(POLL_MS)) {
       const steps = await handle.query<Step[]>('progress').catch(() => undefined);
-      if (open && steps) display.show(steps);
+      if (!open || !steps) continue;
+      display.show(steps);
+      silence.refresh();
     }
   };
   void poll();
   const close = (): void => {
     if (open) display.close();
     open = false;
+    clearTimeout(silence);
   };
   process.prependOnceListener('SIGINT', close);
   try {
-    const outcome: Outcome = await handle.result();
+    const outcome: Outcome = await resultOf(handle);
     display.show(outcome.steps);
     return outcome;
   } catch (error) {
@@ -93,15 +110,34 @@ export async function followRun<Outcome extends { steps: Step[] }>(
   }
 }
 
+/** The run outlasts an outage of the server, and so does the wait for it. */
+async function resultOf<T>(handle: WorkflowHandle): Promise<T> {
+  for (let told = false; ; told = true) {
+    try {
+      return await handle.result();
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      if (!told) say('Temporal cannot be reached. Waiting for it to come back.');
+      await sleep(1000);
+    }
+  }
+}
+
 /** The error that ended a run, with the part that was kept out of its history. */
 async function causeOf(store: Store, run: string, failure: Error): Promise<Error> {
   let cause = failure;
   while (cause.cause instanceof Error && !(cause instanceof ApplicationFailure)) cause = cause.cause;
-  if (cause instanceof CancelledFailure) return new ServiceError(`Run ${run} was cancelled.`);
+  if (cause instanceof CancelledFailure || cause instanceof TerminatedFailure)
+    return new ServiceError(`Run ${run} was cancelled.`);
   if (!(cause instanceof ApplicationFailure)) return new ServiceError(`Run ${run} failed: ${messageOf(cause)}`);
   const [key] = cause.details ?? [];
   const detail =
     typeof key === 'string' ? await getDocument(store, ERROR_DETAIL, key).catch(() => undefined) : undefined;
   if (cause.type === 'InputError') return new InputError(cause.message, detail);
+  if (cause.type === 'DamagedObjectError' && !cause.message.includes(store.location)) {
+    return new ServiceError(
+      `The worker's store is not this command's (${store.location}). Give both the same WARDCAST_STORE.`,
+    );
+  }
   return new ServiceError(detail ? `${cause.message}\n${detail}` : cause.message);
 }

@@ -1,5 +1,6 @@
 /** Training and scoring as the commands ask for them. */
-import { findFiles } from '../infra/sources.ts';
+import type { WorkflowHandle } from '@temporalio/client';
+import { findFiles, stageLocal } from '../infra/sources/index.ts';
 import { productVersion } from '../infra/version.ts';
 import type { Cohort } from '../lib/cohorts/cohort.ts';
 import { fingerprint } from '../lib/hash.ts';
@@ -10,11 +11,12 @@ import { findVersion } from '../lib/registry/ledger.ts';
 import { MODEL } from '../lib/registry/model.ts';
 import { getObject, type Key } from '../lib/registry/objects.ts';
 import { loadResult, type Result } from '../lib/registry/result.ts';
-import type { Store } from '../lib/registry/store.ts';
+import { isLocal } from '../lib/spec/parse.ts';
 import { specForScoring } from '../lib/spec/recipe.ts';
 import type { Spec } from '../lib/spec/spec.ts';
-import type { ScoreOutcome } from '../workflows/score.ts';
-import type { TrainOutcome } from '../workflows/train.ts';
+import type { ScoreOutcome, ScoreRequest } from '../workflows/score.ts';
+import type { TrainOutcome, TrainRequest } from '../workflows/train.ts';
+import { say } from './output.ts';
 import type { Session } from './session.ts';
 
 export interface Job {
@@ -23,21 +25,40 @@ export interface Job {
   spec: Spec;
 }
 
-async function stemOf(kind: string, spec: Spec, more?: unknown): Promise<string> {
-  return `${kind}-${spec.name}-${fingerprint([productVersion(), spec, await findFiles(spec), more]).slice(0, 8)}`;
+type Place = Pick<Session, 'settings' | 'store'>;
+
+async function stemOf(place: Place, kind: string, spec: Spec, more?: unknown): Promise<string> {
+  // A cluster's workers may reach sources that this machine cannot, and then nothing tells whether they have changed.
+  const files = await findFiles(place, spec).catch((error: unknown) => {
+    if (place.settings.cluster && !spec.data.some(isLocal)) return Date.now();
+    throw error;
+  });
+  return `${kind}-${spec.name}-${fingerprint([productVersion(), spec, files, more]).slice(0, 8)}`;
 }
 
-export async function trainingJob(spec: Spec): Promise<Job> {
-  return { stem: await stemOf('train', spec), spec };
+/** A cluster's workers cannot read this machine's files, so those go to the store first. */
+async function storeSpec(session: Session, spec: Spec): Promise<Key> {
+  const staged = session.settings.cluster && spec.data.some(isLocal);
+  if (staged) say(`Uploading local data to ${session.store.location}.`);
+  return putDocument(session.store, SPEC, staged ? await stageLocal(session, spec) : spec);
 }
 
-export async function runTraining(session: Session, { stem, spec }: Job): Promise<Result> {
+export async function trainingJob(place: Place, spec: Spec): Promise<Job> {
+  return { stem: await stemOf(place, 'train', spec), spec };
+}
+
+export async function startTraining(session: Session, { stem, spec }: Job): Promise<WorkflowHandle> {
+  const { startRun } = await import('./follow.ts');
+  const input: TrainRequest = { spec: await storeSpec(session, spec) };
+  return startRun(session, { workflow: 'train', model: spec.name, stem, summary: `Train ${spec.name}`, input });
+}
+
+export async function runTraining(session: Session, job: Job): Promise<Result> {
   const { store } = session;
-  const { startRun, followRun } = await import('./follow.ts');
-  const input = { spec: await putDocument(store, SPEC, spec) };
-  const handle = await startRun(session, { workflow: 'train', stem, summary: `Train ${spec.name}`, input });
+  const { followRun } = await import('./follow.ts');
+  const handle = await startTraining(session, job);
   const { version, status } = await followRun<TrainOutcome>(store, handle);
-  const { ledger, entry } = await findVersion(store, `${spec.name}@${version}`);
+  const { ledger, entry } = await findVersion(store, `${job.spec.name}@${version}`);
   const result = await loadResult(store, ledger, entry);
   const rolledBack =
     entry.status === 'rolled-back' ? [`Version ${version} was rolled back, so it is not promoted again.`] : [];
@@ -47,6 +68,7 @@ export async function runTraining(session: Session, { stem, spec }: Job): Promis
 export interface ScoringJob extends Job {
   version: number;
   model: Key;
+  publish: boolean;
 }
 
 export interface Scored {
@@ -57,28 +79,28 @@ export interface Scored {
   warnings: string[];
 }
 
-export async function scoringJob(store: Store, reference: string, data: string[]): Promise<ScoringJob> {
-  const { entry } = await findVersion(store, reference);
-  const trained = await getDocument(store, VERSION, entry.document);
+export async function scoringJob(
+  place: Place,
+  reference: string,
+  { data, publish = false }: { data: string[]; publish?: boolean },
+): Promise<ScoringJob> {
+  const { entry } = await findVersion(place.store, reference);
+  const trained = await getDocument(place.store, VERSION, entry.document);
   const spec = specForScoring(trained.spec, data);
   const { model } = trained.objects;
-  return { stem: await stemOf('score', spec, model), spec, version: entry.version, model };
+  return { stem: await stemOf(place, 'score', spec, [model, publish]), spec, version: entry.version, model, publish };
 }
 
-export async function runScoring(session: Session, { stem, spec, version, model }: ScoringJob): Promise<Scored> {
+export async function runScoring(session: Session, { stem, spec, ...scoring }: ScoringJob): Promise<Scored> {
   const { store } = session;
   const { startRun, followRun } = await import('./follow.ts');
   const { decodeCohort, decodeRisks } = await import('../lib/registry/tables.ts');
-  const input = { spec: await putDocument(store, SPEC, spec), model };
-  const handle = await startRun(session, {
-    workflow: 'score',
-    stem,
-    summary: `Score with ${spec.name}@${version}`,
-    input,
-  });
+  const input: ScoreRequest = { ...scoring, name: spec.name, spec: await storeSpec(session, spec) };
+  const summary = `Score with ${spec.name}@${scoring.version}`;
+  const handle = await startRun(session, { workflow: 'score', model: spec.name, stem, summary, input });
   const outcome = await followRun<ScoreOutcome>(store, handle);
   const cohort = decodeCohort(await getObject(store, outcome.cohort));
   const { risks, warnings } = decodeRisks(await getObject(store, outcome.risks));
-  const { calibration } = await getDocument(store, MODEL, model);
+  const { calibration } = await getDocument(store, MODEL, scoring.model);
   return { run: handle.workflowId, cohort, risks, calibration, warnings: [...cohort.warnings, ...warnings] };
 }

@@ -1,6 +1,7 @@
 /** The commands and their flags. Each loads its module only when it runs, so that `--help` stays quick. */
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { productVersion } from '../infra/version.ts';
+import { computeQueueOf, MAIN_QUEUE } from '../lib/queues.ts';
 
 const SPEC = 'a YAML or JSON spec';
 const MODEL = 'NAME (its champion), NAME@3 or NAME@challenger';
@@ -55,12 +56,14 @@ export function createProgram(): Command {
   command(program, 'train', 'train, validate and publish a model; after an interruption, the same command resumes')
     .argument('<spec>', SPEC)
     .option('--data <data>', DATA)
+    .option('--detach', 'start the run and print its id; needs `up` or a cluster')
     .action(async (spec, options) => (await import('./commands/train.ts')).train(spec, options));
 
   command(program, 'score', 'score a data set, and write id, patient, risk, band and provisional as CSV')
     .argument('<model>', MODEL)
     .argument('<data>', 'a folder, file or glob; it needs no label')
     .option('--out <file>', 'write here instead of to standard output')
+    .option('--publish', "make these the model's latest scores, which the worklist shows")
     .action(async (model, data, options) => (await import('./commands/score.ts')).score(model, data, options));
 
   const models = program.command('models').description('look at the registry');
@@ -70,6 +73,33 @@ export function createProgram(): Command {
   command(models, 'show', "show a version's result")
     .argument('<model>', MODEL)
     .action(async (model, options) => (await import('./commands/models.ts')).show(model, options));
+
+  const runs = program.command('runs').description('look at training, scoring and refresh runs');
+  command(runs, 'list', 'list runs, newest first')
+    .option('--model <name>', "only this model's")
+    .option('--limit <n>', 'at most this many', wholeNumber(1, 10_000), 50)
+    .action(async (options) => (await import('./commands/runs.ts')).list(options));
+  for (const [name, description] of [
+    ['show', "show a run's steps and how it ended"],
+    ['watch', 'follow a run to its end'],
+    ['cancel', 'stop a run'],
+  ] as const) {
+    command(runs, name, description)
+      .argument('<id>', 'as in `runs list`')
+      .action(async (id, options) => (await import('./commands/runs.ts'))[name](id, options));
+  }
+
+  command(program, 'up', 'run Temporal and its UI, the workers and the HTTP server, in one process')
+    .option('--port <port>', 'the HTTP port; 0 picks a free one', wholeNumber(0, 65_535), 8470)
+    .action(async (options) => (await import('./commands/up.ts')).up(options));
+
+  command(program, 'worker', 'run workers for the cluster at TEMPORAL_ADDRESS')
+    .addOption(
+      new Option('--queue <queue>', 'poll this task queue only').choices([MAIN_QUEUE, computeQueueOf(MAIN_QUEUE)]),
+    )
+    .option('--metrics-port <port>', 'serve /metrics and /healthz here', wholeNumber(0, 65_535))
+    .option('--host <host>', 'the address of that port', '127.0.0.1')
+    .action(async (options) => (await import('./commands/worker.ts')).worker(options));
 
   return program;
 }

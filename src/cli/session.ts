@@ -1,13 +1,15 @@
-/** Gives a command a Temporal server and workers for as long as it needs them. */
+/** Gives a command Temporal and workers for as long as it needs them: a cluster's, those of `up`, or its own. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import type { Settings } from '../infra/settings.ts';
-import { startServer } from '../infra/temporal/embedded.ts';
-import { currentHolder, type Lock, tryLock } from '../infra/temporal/lock.ts';
-import { MAIN_QUEUE } from '../lib/queues.ts';
+import { type EmbeddedServer, startServer } from '../infra/temporal/embedded.ts';
+import { type Claim, currentHolder, type Lock, tryLock } from '../infra/temporal/lock.ts';
+import { InputError } from '../lib/errors.ts';
+import { computeQueueOf, MAIN_QUEUE } from '../lib/queues.ts';
 import type { Store } from '../lib/registry/store.ts';
 import { Interrupted } from './exit.ts';
 import { say, sayForNow } from './output.ts';
+import { stopRequested } from './signals.ts';
 
 export interface Session {
   settings: Settings;
@@ -18,12 +20,27 @@ export interface Session {
   aloneSince?: number;
 }
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const STOP_PATIENCE_MS = 3000;
 
+/** Takes the home's lock, unless its holder will do. */
+export async function waitForHome(
+  settings: Settings,
+  serves: (holder: Claim) => boolean,
+): Promise<{ lock: Lock } | { holder: Claim }> {
+  for (let told = false; ; await sleep(200)) {
+    const lock = tryLock(settings);
+    if (lock) return { lock };
+    const holder = currentHolder(settings);
+    if (holder && serves(holder)) return { holder };
+    if (holder && !told)
+      say(`Waiting for another wardcast command (process ${holder.owner?.pid}) that is using ${settings.home}.`);
+    told ||= holder !== undefined;
+  }
+}
+
 /**
- * `purpose` names the command's own task queue. An interrupted run then waits for the command that began it, and is not
- * finished, unasked, by the next command to start workers in this home.
+ * For a run. `purpose` names the task queue of the command's own workers. An interrupted run then waits for the command
+ * that began it, and is not finished, unasked, by the next command to start workers in this home.
  */
 export async function withSession<T>(
   settings: Settings,
@@ -31,50 +48,95 @@ export async function withSession<T>(
   purpose: string,
   use: (session: Session) => Promise<T>,
 ): Promise<T> {
-  const lock = await waitForHome(settings);
+  const home = settings.cluster ? undefined : await waitForHome(settings, (holder) => holder.shared !== undefined);
+  if (!home || 'holder' in home) return withService(settings, store, use);
   const aloneSince = Date.now();
-  const cleanups: (() => unknown)[] = [lock.release];
-  const interrupted = new Promise<never>((_, reject) => {
-    for (const signal of STOP_SIGNALS)
-      process.on(signal, () => reject(new Interrupted('Stopped. The same command resumes the run.')));
-  });
 
-  const work = async (): Promise<T> => {
-    const server = await startServer(settings, lock, say);
+  return withOwnServer(settings, home.lock, async (server, cleanups) => {
     const erase = sayForNow('Starting Temporal…');
-    cleanups.push(server.stop, erase);
+    cleanups.push(erase);
     // These load while the server starts.
-    const pool = (await import('../workers/pool.ts')).startPool(settings.threads);
-    const [{ startWorkers }, { createActivities }, { connectClient }] = await Promise.all([
-      import('../workers/temporal.ts'),
-      import('../activities/index.ts'),
-      import('../infra/temporal/client.ts'),
-    ]);
+    const { threads } = settings;
+    const pool = (await import('../workers/pool.ts')).startPool(threads);
+    const [{ startWorkers }, { createActivities }, { connectStarting, embeddedTarget }, { createLog }] =
+      await Promise.all([
+        import('../workers/temporal.ts'),
+        import('../activities/index.ts'),
+        import('../infra/temporal/client.ts'),
+        import('../infra/log.ts'),
+      ]);
     await server.ready();
-    const queue = `${MAIN_QUEUE}-${purpose}`;
-    const activities = createActivities({ settings, store, pool });
-    const client = await connectClient(server.address);
-    const workers = await startWorkers({ address: server.address, queue, threads: settings.threads, activities });
+    const target = embeddedTarget(server.address);
+    const client = await connectStarting(target);
+    home.lock.update({ address: server.address });
+    const [queue, log] = [`${MAIN_QUEUE}-${purpose}`, createLog('silent')];
+    const activities = createActivities({ settings, store, pool, client, log });
+    const workers = await startWorkers({ target, queue, threads, activities, log, graceMs: 0 });
     cleanups.push(() => Promise.race([workers.stop().catch(() => undefined), sleep(STOP_PATIENCE_MS)]));
     erase();
-    const workersFailed = workers.finished.then(() => server.crashed);
-    return Promise.race([use({ settings, store, client, queue, aloneSince }), workersFailed, server.crashed]);
-  };
-
-  try {
-    return await Promise.race([work(), interrupted]);
-  } finally {
-    for (const cleanup of cleanups.reverse()) await cleanup();
-  }
+    return Promise.race([
+      use({ settings, store, client, queue, aloneSince }),
+      workers.finished.then(() => server.crashed),
+    ]);
+  });
 }
 
-async function waitForHome(settings: Settings): Promise<Lock> {
-  for (let told = false; ; await sleep(200)) {
-    const lock = tryLock(settings);
-    if (lock) return lock;
-    const owner = currentHolder(settings)?.owner;
-    if (owner && !told)
-      say(`Waiting for another wardcast command (process ${owner.pid}) that is using ${settings.home}.`);
-    told ||= owner !== undefined;
+/** For what must outlive the command: needs `up` or a cluster. */
+export async function withService<T>(
+  settings: Settings,
+  store: Store,
+  use: (session: Session) => Promise<T>,
+): Promise<T> {
+  const { connect, findTarget, NO_SERVICE } = await import('../infra/temporal/client.ts');
+  const { hasWorkers } = await import('../infra/temporal/runs.ts');
+  const target = settings.cluster || currentHolder(settings)?.shared ? await findTarget(settings) : undefined;
+  if (!target) throw new InputError(NO_SERVICE);
+  const client = await connect(target);
+  for (const queue of settings.cluster ? [MAIN_QUEUE, computeQueueOf(MAIN_QUEUE)] : []) {
+    if (await hasWorkers(client, queue)) continue;
+    say(`No worker is polling the task queue ${queue}. Runs wait until you start \`wardcast worker\`.`);
+    break;
+  }
+  const left = interrupted('Stopped watching. The run goes on: see `wardcast runs list`.');
+  return Promise.race([use({ settings, store, client, queue: MAIN_QUEUE }), left]);
+}
+
+/** For looking at runs: any server of this home will do, and no workers are started. */
+export async function withTemporal<T>(
+  settings: Settings,
+  use: (client: Client, alone: boolean) => Promise<T>,
+): Promise<T> {
+  const { connect, connectStarting, embeddedTarget, findTarget } = await import('../infra/temporal/client.ts');
+  const home = settings.cluster ? undefined : await waitForHome(settings, (holder) => holder.address !== undefined);
+  if (home && 'lock' in home) {
+    return withOwnServer(settings, home.lock, async (server) => {
+      await server.ready();
+      return use(await connectStarting(embeddedTarget(server.address)), true);
+    });
+  }
+  const target = await findTarget(settings);
+  return target ? use(await connect(target), false) : withTemporal(settings, use);
+}
+
+async function interrupted(message: string): Promise<never> {
+  await stopRequested();
+  throw new Interrupted(message);
+}
+
+async function withOwnServer<T>(
+  settings: Settings,
+  lock: Lock,
+  use: (server: EmbeddedServer, cleanups: (() => unknown)[]) => Promise<T>,
+): Promise<T> {
+  const cleanups: (() => unknown)[] = [lock.release];
+  const work = async (): Promise<T> => {
+    const server = await startServer(settings, lock, say);
+    cleanups.push(server.stop);
+    return Promise.race([use(server, cleanups), server.crashed]);
+  };
+  try {
+    return await Promise.race([work(), interrupted('Stopped. The same command resumes the run.')]);
+  } finally {
+    for (const cleanup of cleanups.reverse()) await cleanup();
   }
 }

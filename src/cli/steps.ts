@@ -10,7 +10,7 @@ export interface StepDisplay {
   close(): void;
 }
 
-function detailOf({ note, parts }: Step): string | undefined {
+export function detailOf({ note, parts }: Step): string | undefined {
   return note ?? (parts && `${parts.done} of ${parts.total} done`);
 }
 

@@ -4,7 +4,7 @@ import { computeQueueOf } from '../lib/queues.ts';
 
 const options: ActivityOptions = {
   startToCloseTimeout: '12 hours',
-  heartbeatTimeout: '30 seconds',
+  heartbeatTimeout: '20 seconds',
   cancellationType: 'WAIT_CANCELLATION_COMPLETED',
   // About five minutes of attempts: enough for a store or a worker to restart.
   retry: { initialInterval: '250 ms', maximumInterval: '15 seconds', maximumAttempts: 25 },

@@ -1,24 +1,26 @@
+/** The first two steps of every run. */
 import { workflowInfo } from '@temporalio/workflow';
 import type { Key } from '../lib/registry/objects.ts';
 import { count } from '../lib/words.ts';
 import { compute, light } from './activities.ts';
 import type { Progress } from './progress.ts';
 
-/** The first two steps of training and of scoring. */
-export async function readCohort(
-  progress: Progress,
-  input: { spec: Key; model?: Key },
-): Promise<{ dataset: Key; cohort: Key }> {
+export async function upload(progress: Progress, input: { spec: Key; ready?: true }): Promise<Key> {
   const { dataset } = await progress.step(
     'upload',
-    () => light('upload the data').ingest({ spec: input.spec }),
+    () => light('upload the data').ingest(input),
     ({ files, bytes }) => `${count(files, 'file')}, ${(bytes / 1e6).toFixed(bytes < 1e6 ? 2 : 1)} MB`,
   );
+  return dataset;
+}
+
+/** With a `model`, the cohort has that model's features and types. */
+export async function extract(progress: Progress, input: { spec: Key; dataset: Key; model?: Key }): Promise<Key> {
+  const startedAt = workflowInfo().startTime.getTime();
   const { cohort } = await progress.step(
     'features',
-    () =>
-      compute('build the cohort').extractCohort({ ...input, dataset, startedAt: workflowInfo().startTime.getTime() }),
+    () => compute('build the cohort').extractCohort({ ...input, startedAt }),
     ({ rows }) => count(rows, 'row'),
   );
-  return { dataset, cohort };
+  return cohort;
 }

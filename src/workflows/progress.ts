@@ -1,4 +1,5 @@
-import { defineQuery, setCurrentDetails, setHandler } from '@temporalio/workflow';
+import { defineQuery, isCancellation, setCurrentDetails, setHandler } from '@temporalio/workflow';
+import { mark } from './attributes.ts';
 
 /** Counts and metrics only: this is shown in the Temporal UI. */
 export interface Step {
@@ -17,13 +18,29 @@ export interface Progress {
   fanOut<Part, T>(name: string, parts: Part[], work: (part: Part) => Promise<T>): Promise<T[]>;
 }
 
-export function trackProgress(): Progress {
+/** Wraps the whole of a run, so that its steps and its end show in the UI and in `runs`. */
+export async function tracked<T extends object>(
+  work: (progress: Progress) => Promise<T>,
+): Promise<T & { steps: Step[] }> {
+  const progress = trackProgress();
+  try {
+    const output = await work(progress);
+    mark({ stage: 'done' });
+    return { ...output, steps: progress.steps };
+  } catch (error) {
+    mark({ outcome: isCancellation(error) ? 'cancelled' : 'failed' });
+    throw error;
+  }
+}
+
+function trackProgress(): Progress {
   const steps: Step[] = [];
   setHandler(progressQuery, () => steps);
   const show = (): void => setCurrentDetails(steps.map(asMarkdown).join('\n'));
 
   async function run<T>(step: Step, work: () => Promise<T>, describe?: (output: T) => string): Promise<T> {
     steps.push(step);
+    mark({ stage: step.name });
     show();
     const output = await work();
     step.finished = true;

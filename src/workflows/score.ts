@@ -1,13 +1,21 @@
 import type { Key } from '../lib/registry/objects.ts';
-import { compute } from './activities.ts';
-import { readCohort } from './cohort.ts';
-import { type Step, trackProgress } from './progress.ts';
+import { compute, light } from './activities.ts';
+import { mark } from './attributes.ts';
+import { extract, upload } from './cohort.ts';
+import { type Progress, type Step, tracked } from './progress.ts';
 import { rebuildingDamage } from './rebuild.ts';
 
-export interface ScoreRequest {
+interface Scoring {
+  name: string;
+  version: number;
+  model: Key;
+  /** Whether these become the model's latest scores. */
+  publish: boolean;
+}
+
+export interface ScoreRequest extends Scoring {
   /** The model's spec, with the data to score as its `data`. */
   spec: Key;
-  model: Key;
 }
 
 export interface ScoreOutcome {
@@ -16,11 +24,25 @@ export interface ScoreOutcome {
   steps: Step[];
 }
 
-export async function score({ spec, model }: ScoreRequest): Promise<ScoreOutcome> {
-  const progress = trackProgress();
-  return rebuildingDamage(async () => {
-    const { cohort } = await readCohort(progress, { spec, model });
-    const risks = await progress.step('score', () => compute('score the cohort').scoreCohort({ model, cohort }));
-    return { cohort, risks, steps: progress.steps };
-  });
+export function score({ spec, ...scoring }: ScoreRequest): Promise<ScoreOutcome> {
+  return tracked((progress) =>
+    rebuildingDamage(async () => {
+      const dataset = await upload(progress, { spec });
+      const cohort = await extract(progress, { spec, dataset, model: scoring.model });
+      const risks = await scoreOn(progress, { ...scoring, dataset, cohort });
+      mark({ outcome: 'scored' });
+      return { cohort, risks };
+    }),
+  );
+}
+
+/** Returns the key of the risks. */
+export async function scoreOn(progress: Progress, input: Scoring & { dataset: Key; cohort: Key }): Promise<Key> {
+  const { publish, ...scored } = input;
+  const { model, cohort } = scored;
+  const risks = await progress.step('score', () => compute('score the cohort').scoreCohort({ model, cohort }));
+  if (publish) {
+    await progress.step('publish scores', () => light('replace the latest scores').publishScores({ ...scored, risks }));
+  }
+  return risks;
 }

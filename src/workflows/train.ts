@@ -5,26 +5,43 @@ import type { Key } from '../lib/registry/objects.ts';
 import type { Outcome } from '../lib/registry/publish.ts';
 import { count, figure } from '../lib/words.ts';
 import { compute, light } from './activities.ts';
-import { readCohort } from './cohort.ts';
-import { type Progress, type Step, trackProgress } from './progress.ts';
+import { mark } from './attributes.ts';
+import { extract, upload } from './cohort.ts';
+import { type Progress, type Step, tracked } from './progress.ts';
 import { rebuildingDamage } from './rebuild.ts';
 
 export interface TrainRequest {
   spec: Key;
 }
 
-export interface TrainOutcome extends Outcome {
+export interface Trained extends Outcome {
+  /** On the holdout. */
+  auroc: number | null;
+}
+
+export interface TrainOutcome extends Trained {
   steps: Step[];
 }
 
-export async function train({ spec }: TrainRequest): Promise<TrainOutcome> {
-  const progress = trackProgress();
-  return rebuildingDamage(async () => {
-    const { dataset, cohort } = await readCohort(progress, { spec });
-    const plan = await split(progress, spec, cohort);
-    const document = plan.repeats ?? (await learn(progress, { spec, cohort, splits: plan.splits }, plan, dataset));
-    return { ...(await release(progress, spec, document)), steps: progress.steps };
-  });
+export function train({ spec }: TrainRequest): Promise<TrainOutcome> {
+  return tracked((progress) =>
+    rebuildingDamage(async () => {
+      const dataset = await upload(progress, { spec });
+      const cohort = await extract(progress, { spec, dataset });
+      const trained = await trainOn(progress, { spec, dataset, cohort });
+      mark({ outcome: trained.status, auroc: trained.auroc });
+      return trained;
+    }),
+  );
+}
+
+export async function trainOn(
+  progress: Progress,
+  { spec, dataset, cohort }: { spec: Key; dataset: Key; cohort: Key },
+): Promise<Trained> {
+  const plan = await split(progress, spec, cohort);
+  const document = plan.repeats ?? (await learn(progress, { spec, cohort, splits: plan.splits }, plan, dataset));
+  return release(progress, spec, document);
 }
 
 function split(progress: Progress, spec: Key, cohort: Key): Promise<Plan> {
@@ -64,8 +81,8 @@ function crossValidate(progress: Progress, study: StudyKeys, plan: Plan): Promis
   }));
 }
 
-function release(progress: Progress, spec: Key, document: Key): Promise<Outcome> {
-  const gateAndPublish = async (): Promise<Outcome> => {
+function release(progress: Progress, spec: Key, document: Key): Promise<Trained> {
+  const gateAndPublish = async (): Promise<Trained> => {
     const decision = await light('compare with the champion').gate({ spec, document });
     return (await light('publish').publish({ document, decision })) ?? gateAndPublish();
   };

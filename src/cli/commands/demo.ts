@@ -56,7 +56,10 @@ export async function demo(options: OutputOptions): Promise<void> {
     say('\nTraining a model of readmission within 30 days');
     const result = await runTraining(session, { stem, spec });
     say('\nScoring every stay with it');
-    const scored = await runScoring(session, await scoringJob(store, `${result.model}@${result.version}`, spec.data));
+    const scored = await runScoring(
+      session,
+      await scoringJob(session, `${result.model}@${result.version}`, { data: spec.data, publish: true }),
+    );
     await writeOut(scoresFile, csvChunks(scoreSheet(scored)));
 
     warn(result.warnings);

@@ -8,10 +8,17 @@ import { runScoring, scoringJob } from '../jobs.ts';
 import { type OutputOptions, print, warn, writeOut } from '../output.ts';
 import { withSession } from '../session.ts';
 
-export async function score(reference: string, data: string, options: OutputOptions & { out?: string }): Promise<void> {
+export async function score(
+  reference: string,
+  data: string,
+  options: OutputOptions & { out?: string; publish?: boolean },
+): Promise<void> {
   const settings = readSettings();
   const store = await openStore(settings);
-  const job = await scoringJob(store, reference, [resolveSource(data, process.cwd())]);
+  const job = await scoringJob({ settings, store }, reference, {
+    data: [resolveSource(data, process.cwd())],
+    publish: options.publish,
+  });
   const scored = await withSession(settings, store, job.stem, (session) => runScoring(session, job));
   warn(scored.warnings);
 

@@ -1,16 +1,26 @@
 import { readSettings } from '../../infra/settings.ts';
 import { openStore } from '../../infra/stores/open.ts';
 import { EXIT } from '../exit.ts';
-import { runTraining, trainingJob } from '../jobs.ts';
+import { runTraining, startTraining, trainingJob } from '../jobs.ts';
 import { type OutputOptions, print, say, warn } from '../output.ts';
-import { withSession } from '../session.ts';
+import { withService, withSession } from '../session.ts';
 import { readSpec, type SpecOptions } from '../spec-file.ts';
 import { describeResult } from '../summary.ts';
 
-export async function train(file: string, options: OutputOptions & SpecOptions): Promise<void> {
+export async function train(file: string, options: OutputOptions & SpecOptions & { detach?: boolean }): Promise<void> {
   const settings = readSettings();
-  const job = await trainingJob(await readSpec(file, options));
-  await withSession(settings, await openStore(settings), job.stem, async (session) => {
+  const spec = await readSpec(file, options);
+  const store = await openStore(settings);
+  const job = await trainingJob({ settings, store }, spec);
+  if (options.detach) {
+    const { workflowId: run } = await withService(settings, store, (session) => startTraining(session, job));
+    return print(
+      options,
+      { run, model: spec.name },
+      () => `Started ${run}. Follow it with: wardcast runs watch ${run}`,
+    );
+  }
+  await withSession(settings, store, job.stem, async (session) => {
     const result = await runTraining(session, job);
     warn(result.warnings);
     say('');

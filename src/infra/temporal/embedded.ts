@@ -3,6 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ATTRIBUTE_DEFINITIONS } from '../../lib/attributes.ts';
 import { ServiceError } from '../../lib/errors.ts';
 import { freePort, isListening, LOOPBACK } from '../ports.ts';
 import { isRunning, markOf, type ProcessMark } from '../processes.ts';
@@ -14,6 +15,7 @@ const START_TIMEOUT_MS = 60_000;
 
 export interface EmbeddedServer {
   address: string;
+  ui: string | undefined;
   /** Resolves once the port is open. The caller has the time until then for its own imports. */
   ready(): Promise<void>;
   /** Rejects if the server ends before it is told to. */
@@ -21,17 +23,22 @@ export interface EmbeddedServer {
   stop(): Promise<void>;
 }
 
+/** It has a UI only when ports are preferred; 0 prefers none. */
 export async function startServer(
   settings: Settings,
   lock: Lock,
   say: (line: string) => void,
+  preferredPorts?: { server: number; ui: number },
 ): Promise<EmbeddedServer> {
   if (lock.inherited) await end(lock.inherited);
   const executable = await temporalExecutable(settings.temporalBin, say);
   const folder = folderInHome(settings, 'temporal');
   const logPath = join(folder, 'server.log');
-  const port = await freePort();
-  const flags = ['--ip', LOOPBACK, '--port', String(port), '--db-filename', join(folder, 'temporal.db'), '--headless'];
+  const port = await freePort(preferredPorts?.server);
+  const uiPort = preferredPorts && (await freePort(preferredPorts.ui));
+  const flags = ['--ip', LOOPBACK, '--port', String(port), '--db-filename', join(folder, 'temporal.db')];
+  flags.push(...(uiPort ? ['--ui-port', String(uiPort), '--ui-disable-news-fetch'] : ['--headless']));
+  flags.push(...ATTRIBUTE_DEFINITIONS.flatMap((definition) => ['--search-attribute', definition]));
 
   const log = openSync(logPath, 'w');
   // In a group of its own, so that Ctrl-C reaches the command alone, which stops its workers first.
@@ -61,6 +68,7 @@ export async function startServer(
 
   return {
     address: `${LOOPBACK}:${port}`,
+    ui: uiPort ? `http://${LOOPBACK}:${uiPort}` : undefined,
     crashed,
     async ready() {
       const deadline = Date.now() + START_TIMEOUT_MS;

@@ -15,8 +15,10 @@ const claimSchema = z.object({
   owner: processSchema.optional(),
   /** Passed on from claim to claim until someone has seen it end. */
   server: processSchema.optional(),
-  /** Set when the owner lets other commands use its server. */
-  shared: z.object({ address: z.string(), ui: z.string() }).optional(),
+  /** Set once the server answers. */
+  address: z.string().optional(),
+  /** Set by `up`, whose workers take other commands' runs. */
+  shared: z.object({ ui: z.string(), http: z.string() }).optional(),
 });
 
 export type Claim = z.infer<typeof claimSchema>;
@@ -78,5 +80,9 @@ export function tryLock(settings: Settings): Lock | undefined {
     writeFileSync(draft, JSON.stringify(claim));
     renameSync(draft, path);
   };
-  return { inherited: latest.claim.server, update, release: () => update({ owner: undefined, shared: undefined }) };
+  return {
+    inherited: latest.claim.server,
+    update,
+    release: () => update({ owner: undefined, address: undefined, shared: undefined }),
+  };
 }
