@@ -1,12 +1,16 @@
 import { extractCohort } from './cohort.ts';
 import type { Dependencies, StepContext } from './context.ts';
+import { lookAtSource } from './deploy.ts';
+import { reportDrift } from './drift.ts';
 import { durable } from './durable.ts';
 import { fitWinner } from './fit.ts';
 import { fitFold } from './fold.ts';
 import { gate } from './gate.ts';
 import { ingest } from './ingest.ts';
+import { sendNotice } from './notify.ts';
 import { pick } from './pick.ts';
 import { publish } from './publish.ts';
+import { askCoordinator, findChampion, isRunOpen, planRefresh } from './refresh.ts';
 import { publishScores, scoreCohort } from './score.ts';
 import { split } from './split.ts';
 import { validate } from './validate.ts';
@@ -23,6 +27,13 @@ const steps = {
   publish,
   scoreCohort,
   publishScores,
+  lookAtSource,
+  planRefresh,
+  findChampion,
+  reportDrift,
+  sendNotice,
+  askCoordinator,
+  isRunOpen,
 };
 
 type Steps = typeof steps;

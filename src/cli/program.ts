@@ -66,13 +66,38 @@ export function createProgram(): Command {
     .option('--publish', "make these the model's latest scores, which the worklist shows")
     .action(async (model, data, options) => (await import('./commands/score.ts')).score(model, data, options));
 
-  const models = program.command('models').description('look at the registry');
+  const models = program.command('models').description('look at the registry, and move its champions');
   command(models, 'list', 'list the models and their champions').action(async (options) =>
     (await import('./commands/models.ts')).list(options),
   );
   command(models, 'show', "show a version's result")
     .argument('<model>', MODEL)
     .action(async (model, options) => (await import('./commands/models.ts')).show(model, options));
+  command(models, 'history', "list a model's promotions, rejections and rollbacks")
+    .argument('<name>', "the model's name")
+    .action(async (name, options) => (await import('./commands/models.ts')).history(name, options));
+  command(models, 'promote', 'make a version the champion')
+    .argument('<model>', 'NAME@challenger or NAME@3')
+    .option('--reason <text>', 'why, for the history')
+    .option('--force', 'even if the gate rejected it, or compared it with another champion; needs --reason')
+    .action(async (model, options) => (await import('./commands/models.ts')).promote(model, options));
+  command(models, 'rollback', 'restore the previous champion')
+    .argument('<name>', "the model's name")
+    .option('--reason <text>', 'why, for the history')
+    .action(async (name, options) => (await import('./commands/models.ts')).rollback(name, options));
+
+  command(program, 'deploy', "store a spec, and make the model's schedule and webhook match it")
+    .argument('<spec>', SPEC)
+    .option('--data <data>', DATA)
+    .action(async (spec, options) => (await import('./commands/deploy.ts')).deploy(spec, options));
+  for (const [verb, description] of [
+    ['undeploy', "remove a model's schedule and webhook; its versions stay"],
+    ['refresh', 'refresh a deployed model now, and wait for the result'],
+  ] as const) {
+    command(program, verb, description)
+      .argument('<name>', "the model's name")
+      .action(async (name, options) => (await import('./commands/deploy.ts'))[verb](name, options));
+  }
 
   const runs = program.command('runs').description('look at training, scoring and refresh runs');
   command(runs, 'list', 'list runs, newest first')
@@ -92,6 +117,11 @@ export function createProgram(): Command {
   command(program, 'up', 'run Temporal and its UI, the workers and the HTTP server, in one process')
     .option('--port <port>', 'the HTTP port; 0 picks a free one', wholeNumber(0, 65_535), 8470)
     .action(async (options) => (await import('./commands/up.ts')).up(options));
+
+  command(program, 'serve', 'run the HTTP server alone')
+    .option('--host <host>', 'any but loopback needs WARDCAST_API_TOKEN', '127.0.0.1')
+    .option('--port <port>', '0 picks a free one', wholeNumber(0, 65_535), 8470)
+    .action(async (options) => (await import('./commands/serve.ts')).serve(options));
 
   command(program, 'worker', 'run workers for the cluster at TEMPORAL_ADDRESS')
     .addOption(

@@ -1,6 +1,7 @@
 /** The entry of the pool's threads: the work that would keep an activity's event loop from heartbeating. */
 import type { Features } from '../lib/columns.ts';
 import { InputError } from '../lib/errors.ts';
+import { measureDrift } from '../lib/evaluate/drift.ts';
 import { auroc } from '../lib/evaluate/metrics.ts';
 import { fitPiece, prepare, scoreGrid, type TrainingSet } from '../lib/learn/fit.ts';
 import type { Candidate } from '../lib/learn/grid.ts';
@@ -17,7 +18,7 @@ function scoreRisks(model: Model, features: Features, rows?: Uint32Array): Risks
   return createRiskScorer(model)(features, rows);
 }
 
-const jobs = { scoreFold, prepare, fitPiece, scoreRisks };
+const jobs = { scoreFold, prepare, fitPiece, scoreRisks, measureDrift };
 
 export type Jobs = typeof jobs;
 

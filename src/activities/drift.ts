@@ -1,0 +1,50 @@
+import { type Drift, describeDrift, type ScoredCohort } from '../lib/evaluate/drift.ts';
+import { getDocument } from '../lib/registry/documents.ts';
+import { VERSION } from '../lib/registry/kinds.ts';
+import { writeDrift } from '../lib/registry/latest.ts';
+import { MODEL } from '../lib/registry/model.ts';
+import { getObject, type Key } from '../lib/registry/objects.ts';
+import { decodeRisks, decodeSplits } from '../lib/registry/tables.ts';
+import type { StepContext } from './context.ts';
+import { loadCohort } from './load.ts';
+import type { Champion } from './refresh.ts';
+import { scoreCohort } from './score.ts';
+
+export interface DriftFinding {
+  status: Drift['status'];
+  note: string;
+}
+
+/** Compares a cohort with the champion's own, and replaces the model's drift report. */
+export async function reportDrift(
+  context: StepContext,
+  { champion, cohort, threshold }: { champion: Champion; cohort: Key; threshold: number },
+): Promise<DriftFinding> {
+  const { store, pool, signal, run } = context;
+  const { spec, objects } = await getDocument(store, VERSION, champion.document);
+  const scored = async (key: Key): Promise<ScoredCohort> => {
+    const risks = await scoreCohort(context, { model: objects.model, cohort: key });
+    const { ids, groups, labels, provisional, features } = await loadCohort(store, key);
+    return {
+      cohort: { ids, groups, labels, provisional, features },
+      risks: decodeRisks(await getObject(store, risks)).risks,
+    };
+  };
+  const input = {
+    trained: await scored(objects.cohort),
+    splits: decodeSplits(await getObject(store, objects.splits)),
+    current: await scored(cohort),
+    stableIds: spec.task.kind !== 'table' || spec.task.id !== undefined,
+    threshold,
+    alertThreshold: (await getDocument(store, MODEL, objects.model)).calibration.threshold,
+  };
+  const drift = await pool.run('measureDrift', [input], signal);
+  await writeDrift(store, {
+    model: spec.name,
+    version: champion.version,
+    measuredAt: new Date().toISOString(),
+    run,
+    ...drift,
+  });
+  return { status: drift.status, note: describeDrift(drift) };
+}

@@ -1,0 +1,64 @@
+import { WorkflowNotFoundError } from '@temporalio/client';
+import { isReady } from '../infra/sources/index.ts';
+import { withDeadline } from '../infra/temporal/client.ts';
+import { requestRefresh } from '../infra/temporal/refreshes.ts';
+import { findDeployment, readDeployment } from '../lib/registry/deployments.ts';
+import { getDocument, putDocument } from '../lib/registry/documents.ts';
+import { SPEC, VERSION } from '../lib/registry/kinds.ts';
+import { readLedger } from '../lib/registry/ledger.ts';
+import type { Key } from '../lib/registry/objects.ts';
+import { specForScoring } from '../lib/spec/recipe.ts';
+import { type Refresh, refreshSchema } from '../lib/spec/spec.ts';
+import type { StepContext } from './context.ts';
+
+export interface RefreshPlan extends Pick<Refresh, 'retrain' | 'driftThreshold'> {
+  spec: Key;
+  /** Absent when the spec has no `readyFile`. */
+  ready?: boolean;
+  notifies: boolean;
+}
+
+export async function planRefresh(context: StepContext, { name }: { name: string }): Promise<RefreshPlan> {
+  const { spec } = await findDeployment(context.store, name);
+  // The notify URL may hold a secret, and a version shows its spec to whoever may see the model.
+  const { notify, ...refresh } = spec.refresh ?? refreshSchema.parse({});
+  return {
+    spec: await putDocument(context.store, SPEC, { ...spec, refresh }),
+    ready: refresh.readyFile === undefined ? undefined : await isReady(context, spec),
+    retrain: refresh.retrain,
+    driftThreshold: refresh.driftThreshold,
+    notifies: notify !== undefined,
+  };
+}
+
+export interface Champion {
+  version: number;
+  document: Key;
+  model: Key;
+  /** How it reads the deployed data. */
+  spec: Key;
+}
+
+export async function findChampion({ store }: StepContext, input: { spec: Key }): Promise<Champion | null> {
+  const { name, data } = await getDocument(store, SPEC, input.spec);
+  const { versions, champion } = await readLedger(store, name);
+  const entry = versions.find(({ version }) => version === champion);
+  if (!entry) return null;
+  const trained = await getDocument(store, VERSION, entry.document);
+  const spec = await putDocument(store, SPEC, specForScoring(trained.spec, data));
+  return { version: entry.version, document: entry.document, model: trained.objects.model, spec };
+}
+
+/** A workflow cannot signal and start another in one step; a client can. */
+export async function askCoordinator({ store, client, run }: StepContext, { name }: { name: string }): Promise<void> {
+  if (await readDeployment(store, name)) await requestRefresh(client, name, { trigger: 'schedule', delivery: run });
+}
+
+export async function isRunOpen({ client }: StepContext, { run }: { run: string }): Promise<boolean> {
+  try {
+    return (await withDeadline(client, () => client.workflow.getHandle(run).describe())).status.name === 'RUNNING';
+  } catch (error) {
+    if (error instanceof WorkflowNotFoundError) return false;
+    throw error;
+  }
+}
