@@ -6,6 +6,7 @@ import { getDocument, putDocument } from '../lib/registry/documents.ts';
 import { DATASET, SELECTION, VERSION, type Version } from '../lib/registry/kinds.ts';
 import { digestOf, MODEL, type Model } from '../lib/registry/model.ts';
 import type { Key } from '../lib/registry/objects.ts';
+import { publicSpec } from '../lib/spec/links.ts';
 import type { StepContext } from './context.ts';
 import { loadStudy, type Study, type StudyKeys } from './load.ts';
 
@@ -32,7 +33,7 @@ export async function validate(
     digest: digestOf(model),
     run,
     productVersion: productVersion(),
-    spec: { ...study.spec, ...study.recipe },
+    spec: { ...publicSpec(study.spec), ...study.recipe },
     data: (await getDocument(store, DATASET, input.dataset)).files,
     objects: { model: input.model, cohort: input.cohort, splits: input.splits },
     cohort: study.cohort.summary,

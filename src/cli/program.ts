@@ -66,6 +66,24 @@ export function createProgram(): Command {
     .option('--publish', "make these the model's latest scores, which the worklist shows")
     .action(async (model, data, options) => (await import('./commands/score.ts')).score(model, data, options));
 
+  const data = program.command('data').description('keep named, versioned data sets, for `data: catalog:NAME`');
+  command(data, 'add', 'copy data into the catalog, as the next version of a name')
+    .argument('<source>', 'a file, folder, glob, link or s3://bucket/prefix')
+    .requiredOption('--name <name>', 'lower-case letters, digits and hyphens')
+    .option('--label <key=value>', 'may be repeated', (label, labels: string[] = []) => [...labels, label])
+    .action(async (source, options) => (await import('./commands/data.ts')).add(source, options));
+  command(data, 'list', 'list the newest version of each name').action(async (options) =>
+    (await import('./commands/data.ts')).list(options),
+  );
+  command(data, 'show', "show a version's files and checksums")
+    .argument('<name>', 'NAME (its newest version) or NAME@3')
+    .action(async (name, options) => (await import('./commands/data.ts')).show(name, options));
+
+  command(program, 'prune', 'delete stored objects that no model, catalog entry or open run needs')
+    .option('--older-than <age>', 'keep what was written or reused since, such as 12h or 30d', '30d')
+    .option('--dry-run', 'only say how much would go')
+    .action(async (options) => (await import('./commands/prune.ts')).prune(options));
+
   const models = program.command('models').description('look at the registry, and move its champions');
   command(models, 'list', 'list the models and their champions').action(async (options) =>
     (await import('./commands/models.ts')).list(options),

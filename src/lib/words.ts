@@ -16,3 +16,10 @@ export function figure(value: number | null, digits = 3): string {
 export function percent(share: number | null, digits = 1): string {
   return share === null ? 'n/a' : `${(share * 100).toFixed(digits)}%`;
 }
+
+/** "950 B", "1.2 MB". */
+export function byteSize(bytes: number): string {
+  const units = ['B', 'kB', 'MB', 'GB', 'TB'];
+  const power = Math.min(units.length - 1, Math.floor((String(bytes).length - 1) / 3));
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
+}

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { FolderStore, PARTIAL } from '../../src/infra/stores/folder.ts';
+import { FolderStore } from '../../src/infra/stores/folder.ts';
 import { ServiceError } from '../../src/lib/errors.ts';
+import { PARTIAL } from '../../src/lib/registry/store.ts';
 import { scratch } from '../support/scratch.ts';
 import { describeStore } from './store-contract.ts';
 

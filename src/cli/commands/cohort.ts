@@ -2,7 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { localDay } from '../../infra/clock.ts';
 import { withScratch } from '../../infra/scratch.ts';
 import { readSettings } from '../../infra/settings.ts';
-import { findFiles } from '../../infra/sources.ts';
+import { copyToFolder } from '../../infra/sources/copy.ts';
+import { findFiles } from '../../infra/sources/index.ts';
+import { openStore } from '../../infra/stores/open.ts';
 import { buildCohort } from '../../lib/cohorts/build.ts';
 import { InputError } from '../../lib/errors.ts';
 import { assignSplits } from '../../lib/learn/splits.ts';
@@ -24,10 +26,14 @@ export async function cohort(file: string, options: CohortOptions): Promise<void
   if (format !== 'csv' && out === undefined) throw new InputError(`--format ${format} needs --out.`);
   const settings = readSettings();
   const spec = await readSpec(file, options);
-  const files = await findFiles(spec);
-  const built = await withScratch(settings, (scratch) =>
-    buildCohort({ files, task: spec.task, today: localDay(), scratch, threads: settings.threads }),
-  );
+  const place = { settings, store: await openStore(settings) };
+  const found = await findFiles(place, spec);
+  const built = await withScratch(settings, async (folder) => {
+    const files = await copyToFolder(place, found, folder);
+    return withScratch(settings, (scratch) =>
+      buildCohort({ files, task: spec.task, today: localDay(), scratch, threads: settings.threads }),
+    );
+  });
   warn(built.warnings);
 
   if (out !== undefined || !json) {

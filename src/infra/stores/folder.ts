@@ -4,10 +4,7 @@ import { copyFile, link, mkdir, open, readdir, readFile, rename, rm, stat, write
 import { dirname, join, relative, sep } from 'node:path';
 import { codeOf, messageOf, ServiceError } from '../../lib/errors.ts';
 import { compareText } from '../../lib/hash.ts';
-import type { Store, StoredEntry } from '../../lib/registry/store.ts';
-
-/** Where writes are made before they move into place. What a killed writer leaves here is of no use. */
-export const PARTIAL = 'partial/';
+import { PARTIAL, partsOfKey, type Store, type StoredEntry } from '../../lib/registry/store.ts';
 
 export class FolderStore implements Store {
   readonly location: string;
@@ -39,7 +36,7 @@ export class FolderStore implements Store {
   }
 
   async list(prefix: string): Promise<StoredEntry[]> {
-    const folder = this.pathOf(prefix.slice(0, -1));
+    const folder = prefix ? this.pathOf(prefix.slice(0, -1)) : this.location;
     const entries: StoredEntry[] = [];
     for (const name of (await this.unlessAbsent(readdir(folder, { recursive: true }))) ?? []) {
       const path = join(folder, name);
@@ -55,9 +52,7 @@ export class FolderStore implements Store {
   }
 
   private pathOf(key: string): string {
-    const parts = key.split('/');
-    if (parts.some((part) => /^\.{0,2}$|\\/.test(part))) throw new RangeError('A key must stay inside the store.');
-    return join(this.location, ...parts);
+    return join(this.location, ...partsOfKey(key));
   }
 
   private async write(

@@ -5,6 +5,7 @@ import type { Settings } from '../settings.ts';
 import { FolderStore } from './folder.ts';
 
 export async function openStore(settings: Settings): Promise<Store> {
-  if (settings.store.includes('://')) throw new InputError('WARDCAST_STORE must be a folder.');
+  if (/^s3:\/\//i.test(settings.store)) return (await import('./s3.ts')).openS3Store(settings);
+  if (settings.store.includes('://')) throw new InputError('WARDCAST_STORE must be a folder or s3://bucket/prefix.');
   return new FolderStore(resolve(settings.store));
 }

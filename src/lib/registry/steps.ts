@@ -20,6 +20,8 @@ export async function once(
   try {
     if (note) {
       const finished = decodeDocument(STEP, note, place);
+      // A recent note keeps its object from a prune that is under way.
+      await store.put(place, note);
       await getObject(store, finished);
       return finished;
     }

@@ -1,3 +1,12 @@
+/** Where writes are made before they move into place. What a killed writer leaves here is of no use. */
+export const PARTIAL = 'partial/';
+
+export function partsOfKey(key: string): string[] {
+  const parts = key.split('/');
+  if (parts.some((part) => /^\.{0,2}$|\\/.test(part))) throw new RangeError('A key must stay inside the store.');
+  return parts;
+}
+
 export interface StoredEntry {
   key: string;
   size: number;
@@ -16,7 +25,7 @@ export interface Store {
   putFile(key: string, path: string): Promise<void>;
   /** Like `get`, into a new file. False when there is no such key. */
   getFile(key: string, path: string): Promise<boolean>;
-  /** Every key below a prefix that ends in `/`, sorted. */
+  /** Every key below a prefix that ends in `/` or is empty, sorted. */
   list(prefix: string): Promise<StoredEntry[]>;
   delete(key: string): Promise<void>;
 }
