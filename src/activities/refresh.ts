@@ -1,7 +1,7 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
 import { isReady } from '../infra/sources/index.ts';
 import { withDeadline } from '../infra/temporal/client.ts';
-import { requestRefresh } from '../infra/temporal/refreshes.ts';
+import { requestRefresh, retireCoordinator } from '../infra/temporal/refreshes.ts';
 import { findDeployment, readDeployment } from '../lib/registry/deployments.ts';
 import { getDocument, putDocument } from '../lib/registry/documents.ts';
 import { SPEC, VERSION } from '../lib/registry/kinds.ts';
@@ -51,7 +51,10 @@ export async function findChampion({ store }: StepContext, input: { spec: Key })
 
 /** A workflow cannot signal and start another in one step; a client can. */
 export async function askCoordinator({ store, client, run }: StepContext, { name }: { name: string }): Promise<void> {
-  if (await readDeployment(store, name)) await requestRefresh(client, name, { trigger: 'schedule', delivery: run });
+  if (!(await readDeployment(store, name))) return;
+  await requestRefresh(client, name, { trigger: 'schedule', delivery: run });
+  // `undeploy` may have come in between.
+  if (!(await readDeployment(store, name))) await retireCoordinator(client, name);
 }
 
 export async function isRunOpen({ client }: StepContext, { run }: { run: string }): Promise<boolean> {
