@@ -1,10 +1,21 @@
+import { userInfo } from 'node:os';
 import { readSettings } from '../../infra/settings.ts';
 import { openStore } from '../../infra/stores/open.ts';
-import { findVersion, modelNames, readLedger } from '../../lib/registry/ledger.ts';
-import { loadResult } from '../../lib/registry/result.ts';
+import { type Change, promoteVersion, rollBack } from '../../lib/registry/aliases.ts';
+import { findLedger, findVersion, type Ledger, modelNames, readLedger } from '../../lib/registry/ledger.ts';
+import { aliasOf, loadResult } from '../../lib/registry/result.ts';
 import { figure } from '../../lib/words.ts';
 import { type OutputOptions, print, table, warn } from '../output.ts';
 import { describeResult } from '../summary.ts';
+
+interface MoveOptions extends OutputOptions {
+  reason?: string;
+  force?: boolean;
+}
+
+function minuteOf(time: string): string {
+  return `${time.slice(0, 16).replace('T', ' ')} UTC`;
+}
 
 export async function list(options: OutputOptions): Promise<void> {
   const store = await openStore(readSettings());
@@ -23,7 +34,7 @@ export async function list(options: OutputOptions): Promise<void> {
       figure(versions.find(({ version }) => version === champion)?.auroc ?? null),
       String(challenger ?? '-'),
       String(versions.length),
-      `${versions[versions.length - 1].createdAt.slice(0, 16).replace('T', ' ')} UTC`,
+      minuteOf(versions[versions.length - 1].createdAt),
     ]);
     return table([['MODEL', 'CHAMPION', 'HOLDOUT AUROC', 'CHALLENGER', 'VERSIONS', 'LAST TRAINED'], ...rows]);
   });
@@ -34,5 +45,65 @@ export async function show(reference: string, options: OutputOptions): Promise<v
   const { ledger, entry } = await findVersion(store, reference);
   const result = await loadResult(store, ledger, entry);
   warn(result.warnings);
-  print(options, result, describeResult);
+  print(options, result, () => `${describeResult(result)}\n\n${describeVersions(ledger)}`);
+}
+
+function describeVersions(ledger: Ledger): string {
+  const rows = ledger.versions.map(({ version, status, auroc, createdAt }) => [
+    String(version),
+    aliasOf(ledger, version) ?? (status === 'promoted' ? 'former champion' : status),
+    figure(auroc),
+    minuteOf(createdAt),
+  ]);
+  return table([['VERSION', 'STATUS', 'HOLDOUT AUROC', 'TRAINED'], ...rows]);
+}
+
+export async function history(name: string, options: OutputOptions): Promise<void> {
+  const ledger = await findLedger(await openStore(readSettings()), name);
+  const moves = ledger.moves.map(({ at, version, action, actor, reason, run }) => ({
+    at,
+    version,
+    action,
+    actor,
+    reason,
+    run,
+  }));
+  print(options, moves, () => {
+    const rows = moves.map(({ at, version, action, actor, reason }) => [
+      minuteOf(at),
+      String(version),
+      action,
+      actor,
+      reason.replace(/\s+/g, ' '),
+    ]);
+    return table([['TIME', 'VERSION', 'MOVE', 'ACTOR', 'REASON'], ...rows]);
+  });
+}
+
+export async function promote(reference: string, options: MoveOptions): Promise<void> {
+  const store = await openStore(readSettings());
+  print(options, await promoteVersion(store, reference, { ...options, actor: currentUser() }), describeChange);
+}
+
+export async function rollback(name: string, options: MoveOptions): Promise<void> {
+  const store = await openStore(readSettings());
+  print(options, await rollBack(store, name, { ...options, actor: currentUser() }), describeChange);
+}
+
+/** A container may run under a user id that has no name. */
+function currentUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return `uid ${process.getuid?.()}`;
+  }
+}
+
+function describeChange({ model, status, champion, previous, challenger }: Change): string {
+  if (status === 'unchanged') {
+    const hint = challenger === null ? '' : ` To approve version ${challenger}, promote ${model}@challenger.`;
+    return `${model}@${champion} is the champion already.${hint}`;
+  }
+  const replaced = previous === null || previous === champion ? '' : `, in place of version ${previous}`;
+  return `${model}@${champion} is the champion${replaced}. The next refresh scores with it.`;
 }

@@ -1,0 +1,58 @@
+/** Who may ask. */
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { BlockList, isIP } from 'node:net';
+import type { FastifyRequest } from 'fastify';
+import type { Settings } from '../infra/settings.ts';
+import type { App } from './app.ts';
+import { Problem } from './problems.ts';
+
+const loopback = new BlockList();
+loopback.addSubnet('127.0.0.0', 8);
+loopback.addAddress('::1', 'ipv6');
+
+const SAFETY_HEADERS = {
+  'cache-control': 'no-store',
+  'content-security-policy': "default-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+  'referrer-policy': 'same-origin',
+  'x-content-type-options': 'nosniff',
+};
+
+export function isLoopback(host: string): boolean {
+  const address = host.replace(/^\[(.*)\]$/, '$1');
+  const family = isIP(address);
+  return family === 0 ? host.toLowerCase() === 'localhost' : loopback.check(address, family === 6 ? 'ipv6' : 'ipv4');
+}
+
+/** A bearer token, or the password of Basic authentication. */
+function presentedToken({ headers }: FastifyRequest): string | undefined {
+  const [, scheme, value] = /^(bearer|basic) +(.+)$/i.exec(headers.authorization ?? '') ?? [];
+  if (scheme?.toLowerCase() !== 'basic') return value;
+  return /:(.*)/s.exec(Buffer.from(value, 'base64').toString())?.[1];
+}
+
+/** Digests are compared, so that the time taken tells nothing of the token's length either. */
+export function hasToken(request: FastifyRequest, token: string | undefined): boolean {
+  const presented = presentedToken(request);
+  if (token === undefined || presented === undefined) return false;
+  const [ours, theirs] = [token, presented].map((text) => createHash('sha256').update(text).digest());
+  return timingSafeEqual(ours, theirs);
+}
+
+export function addGuards(app: App, { apiToken }: Settings): void {
+  app.addHook('onRequest', async (request, reply) => {
+    reply.headers(SAFETY_HEADERS);
+    const { host = '', origin } = request.headers;
+    // A web page can point its own name at 127.0.0.1, but the Host header still carries that name.
+    if (apiToken === undefined && !isLoopback(host.replace(/:\d+$/, ''))) {
+      throw new Problem(403, 'Use localhost as the host name, or set WARDCAST_API_TOKEN to serve others.');
+    }
+    // With a token too: a browser adds a remembered Basic password to another site's request.
+    if (origin !== undefined && origin !== `http://${host}` && origin !== `https://${host}`) {
+      throw new Problem(403, "Requests from another site's pages are refused.");
+    }
+    // The webhook checks its callers itself, once it has the body that they signed.
+    if (apiToken !== undefined && request.routeOptions.config.access === undefined && !hasToken(request, apiToken)) {
+      throw new Problem(401, 'Send WARDCAST_API_TOKEN as a bearer token, or as the Basic password.');
+    }
+  });
+}

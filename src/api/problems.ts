@@ -1,0 +1,59 @@
+/** Errors as RFC 9457 problem documents. */
+import { STATUS_CODES } from 'node:http';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import type { Log } from '../infra/log.ts';
+import { codeOf, DamagedObjectError, InputError, ServiceError } from '../lib/errors.ts';
+
+export const PROBLEM_TYPE = 'application/problem+json';
+
+export const problemSchema = z.object({ type: z.string(), title: z.string(), status: z.int(), detail: z.string() });
+
+/** Thrown by a route or guard. Its message goes to the caller and never to the log. */
+export class Problem extends Error {
+  readonly status: number;
+
+  constructor(status: number, detail: string) {
+    super(detail);
+    this.status = status;
+  }
+}
+
+function problemOf(error: unknown): Problem {
+  if (error instanceof Problem) return error;
+  if (error instanceof InputError) return new Problem(400, error.message);
+  if (error instanceof ServiceError) return new Problem(503, error.message);
+  if (error instanceof DamagedObjectError) return new Problem(500, error.message);
+  const fromFastify = error instanceof Error && String(codeOf(error)).startsWith('FST_') && 'statusCode' in error;
+  if (fromFastify && Number(error.statusCode) < 500) return new Problem(Number(error.statusCode), error.message);
+  return new Problem(500, "Something went wrong on our side. The server's log says where.");
+}
+
+/** Another library's message may quote a request, so only its name, code and stack frames are logged. */
+function loggable(error: unknown): object {
+  if (error instanceof ServiceError || error instanceof DamagedObjectError) return { error: error.message };
+  if (!(error instanceof Error)) return {};
+  const frames = error.stack?.replace(error.message, '').match(/(?<=^ {4}at ).+$/gm);
+  return { error: error.name, code: codeOf(error), frames };
+}
+
+export function sendProblem(reply: FastifyReply, error: unknown, log: Log): void {
+  const { status, message: detail } = problemOf(error);
+  if (status >= 500 && !(error instanceof Problem)) {
+    log.error({ request: reply.request.id, ...loggable(error) }, 'request failed');
+  }
+  if (status === 401) reply.header('www-authenticate', ['Basic realm="Wardcast", charset="UTF-8"', 'Bearer']);
+  if (status === 503) reply.header('retry-after', 5);
+  const problem = { type: 'about:blank', title: STATUS_CODES[status], status, detail };
+  reply.code(status).type(PROBLEM_TYPE).send(JSON.stringify(problem));
+}
+
+/** Checks one part of a request, such as its query, against the route's schema. */
+export function checkPart(schema: z.ZodType, part: string, value: unknown): { value: unknown } | { error: Error } {
+  const checked = schema.safeParse(value);
+  if (checked.success) return { value: checked.data };
+  const faults = checked.error.issues
+    .slice(0, 10)
+    .map((issue) => `${[part, ...issue.path].join('.')}: ${issue.message}.`);
+  return { error: new Problem(400, faults.join(' ')) };
+}

@@ -1,0 +1,61 @@
+import type { FastifyRequest } from 'fastify';
+import { Webhook } from 'standardwebhooks';
+import { z } from 'zod';
+import type { Settings } from '../../infra/settings.ts';
+import { requestRefresh } from '../../infra/temporal/refreshes.ts';
+import { fingerprint } from '../../lib/hash.ts';
+import { readDeployment } from '../../lib/registry/deployments.ts';
+import { refreshSchema } from '../../lib/spec/spec.ts';
+import type { App, Services } from '../app.ts';
+import { isOwnWrite, readNotice } from '../events.ts';
+import { hasToken } from '../guards.ts';
+import { promptly } from '../patience.ts';
+import { Problem } from '../problems.ts';
+
+const schema = {
+  summary: 'Ask for a refresh of a deployed model. The body may be anything, and never chooses what is read',
+  params: z.object({ name: z.string() }),
+  response: {
+    200: z.object({ queued: z.literal(false) }).describe('The event is about no data, and starts nothing'),
+    202: z.object({ queued: z.literal(true) }).describe('Temporal has the request'),
+  },
+};
+
+function isAllowed(request: FastifyRequest, body: Buffer, settings: Settings): boolean {
+  const { apiToken, webhookToken, webhookSecret } = settings;
+  if ((apiToken ?? webhookToken ?? webhookSecret) === undefined) return true;
+  if (hasToken(request, webhookToken) || hasToken(request, apiToken)) return true;
+  if (webhookSecret === undefined) return false;
+  try {
+    new Webhook(webhookSecret).verify(body, request.headers as Record<string, string>, { jsonParse: false });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function webhookRoutes(app: App, { settings, store, temporal }: Services): void {
+  // A signature covers the bytes as they were sent.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+
+  app.post('/v1/models/:name/refresh', { schema, config: { access: 'webhook' } }, async (request, reply) => {
+    const body = Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+    if (!isAllowed(request, body, settings)) {
+      throw new Problem(401, 'Send WARDCAST_WEBHOOK_TOKEN as a bearer token, or sign with WARDCAST_WEBHOOK_SECRET.');
+    }
+    const { name } = request.params;
+    const deployment = await promptly('The store', readDeployment(store, name));
+    if (!deployment) throw new Problem(404, 'No model of that name is deployed. Run `wardcast deploy SPEC`.');
+
+    const { data, refresh = refreshSchema.parse({}) } = deployment.spec;
+    const { objects, identity } = readNotice(body);
+    if (objects?.every((object) => isOwnWrite(object, settings.store, data))) {
+      return reply.code(200).send({ queued: false });
+    }
+    const id = request.headers['webhook-id'];
+    const delivery = id ? fingerprint(id) : identity;
+    await requestRefresh(await temporal(), name, { trigger: 'webhook', quietSeconds: refresh.quietSeconds, delivery });
+    return reply.code(202).send({ queued: true });
+  });
+}

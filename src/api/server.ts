@@ -1,0 +1,72 @@
+import type { AddressInfo } from 'node:net';
+import { fastify } from 'fastify';
+import { collectDefaultMetrics, register } from 'prom-client';
+import type { z } from 'zod';
+import { codeOf, InputError, messageOf } from '../lib/errors.ts';
+import type { App, Services } from './app.ts';
+import { addGuards, isLoopback } from './guards.ts';
+import { observeRequests } from './observe.ts';
+import { checkPart, Problem, sendProblem } from './problems.ts';
+import { metricsRoutes } from './routes/metrics.ts';
+import { openApiRoutes } from './routes/openapi.ts';
+import { probeRoutes } from './routes/probes.ts';
+import { runRoutes } from './routes/runs.ts';
+import { webhookRoutes } from './routes/webhook.ts';
+
+const ROUTES = [probeRoutes, metricsRoutes, runRoutes, webhookRoutes];
+
+/** Within the 30 seconds that a container has after SIGTERM. */
+const DRAIN_MS = 20_000;
+
+export interface Api {
+  url: string;
+  /** Takes no more requests, and finishes those in hand. */
+  close(): Promise<void>;
+}
+
+function createApp(services: Services): App {
+  const { settings, log } = services;
+  const app: App = fastify({
+    requestTimeout: 60_000,
+    return503OnClosing: false,
+    routerOptions: { maxParamLength: 300 },
+    frameworkErrors: (error, _request, reply) => sendProblem(reply, error, log),
+  });
+  app.setValidatorCompiler<z.ZodType>(({ schema, httpPart = 'request' }) => {
+    return (value) => checkPart(schema, httpPart, value);
+  });
+  app.setSerializerCompiler(() => (value) => JSON.stringify(value));
+  app.setErrorHandler((error, _request, reply) => sendProblem(reply, error, log));
+  app.setNotFoundHandler(async () => {
+    throw new Problem(404, 'There is no such route. /openapi.json lists them.');
+  });
+  addGuards(app, settings);
+  observeRequests(app, log);
+  openApiRoutes(app, services);
+  for (const routes of ROUTES) app.register(async (scope: App) => routes(scope, services));
+  return app;
+}
+
+export async function startApi({ host, port, ...services }: Services & { host: string; port: number }): Promise<Api> {
+  if (services.settings.apiToken === undefined && !isLoopback(host)) {
+    throw new InputError(`--host ${host} would open patient data to the network. Set WARDCAST_API_TOKEN first.`);
+  }
+  if (!register.getSingleMetric('process_start_time_seconds')) collectDefaultMetrics();
+  const app = createApp(services);
+  await app.ready();
+  await app.listen({ host, port }).catch((error: unknown) => {
+    if (codeOf(error) === 'EADDRINUSE') throw new InputError(`Port ${port} is in use. Choose another with --port.`);
+    throw new InputError(`Cannot listen on ${host}, port ${port}: ${messageOf(error)}. Check --host and --port.`);
+  });
+  return {
+    url: `http://${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`,
+    async close() {
+      // A kept-alive connection that was busy at the start would otherwise stay open after its answer.
+      const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+      const cutOff = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
+      await app.close();
+      clearInterval(sweep);
+      clearTimeout(cutOff);
+    },
+  };
+}

@@ -1,0 +1,22 @@
+import { startApi } from '../../api/server.ts';
+import { createLog } from '../../infra/log.ts';
+import { readSettings } from '../../infra/settings.ts';
+import { openStore } from '../../infra/stores/open.ts';
+import { lazyClient } from '../../infra/temporal/client.ts';
+import type { OutputOptions } from '../output.ts';
+import { stopRequested } from '../signals.ts';
+
+export async function serve({ host, port, json }: OutputOptions & { host: string; port: number }): Promise<void> {
+  const stop = stopRequested();
+  const settings = readSettings();
+  const store = await openStore(settings);
+  const log = createLog();
+  const { temporalUi } = settings;
+  const api = await startApi({ settings, store, temporal: lazyClient(settings), temporalUi, host, port, log });
+  log.info({ http: api.url, store: store.location }, 'listening');
+  process.stdout.write(`${json ? JSON.stringify({ http: api.url }) : `Serving at ${api.url}. Ctrl-C stops it.`}\n`);
+  await stop;
+  log.info('draining');
+  await api.close();
+  log.info('stopped');
+}
