@@ -2,7 +2,7 @@
 export const ATTRIBUTES = {
   model: { name: 'Model', type: 'KEYWORD' },
   stage: { name: 'Stage', type: 'KEYWORD' },
-  trigger: { name: 'Trigger', type: 'KEYWORD' },
+  trigger: { name: 'TriggeredBy', type: 'KEYWORD' },
   outcome: { name: 'Outcome', type: 'KEYWORD' },
   auroc: { name: 'Auroc', type: 'DOUBLE' },
 } as const;
