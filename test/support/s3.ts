@@ -68,6 +68,7 @@ export async function startS3({ webhook } = {}) {
     `-filer.port=${filer}`,
     `-volume.port=${volume}`,
     '-master.telemetry=false',
+    '-master.peers=none',
     '-s3.port.iceberg=0',
     '-s3.port.lance=0',
     '-master.volumeSizeLimitMB=64',
