@@ -1,15 +1,32 @@
 // Compiles the source, then bundles the workflows so that no worker has to at start.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { chmodSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 
-const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
-chmodSync('dist/cli/main.js', 0o755);
+// Files are built aside and then moved, so that a command that starts meanwhile reads none half written.
+const DRAFT = 'dist-draft';
+
+const filesIn = (folder) =>
+  readdirSync(folder, { recursive: true }).filter((name) => statSync(join(folder, name)).isFile());
+
+rmSync(DRAFT, { recursive: true, force: true });
+const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc', '--outDir', DRAFT], {
+  stdio: 'inherit',
+});
+chmodSync(join(DRAFT, 'cli/main.js'), 0o755);
 
 const bundle = await bundleWorkflowCode({
-  workflowsPath: resolve('dist/workflows/index.js'),
+  workflowsPath: resolve(DRAFT, 'workflows/index.js'),
   logger: new DefaultLogger('ERROR'),
 });
-writeFileSync('dist/workflow-bundle.js', bundle.code);
+writeFileSync(join(DRAFT, 'workflow-bundle.js'), bundle.code);
+
+const built = new Set(filesIn(DRAFT));
+for (const name of built) {
+  mkdirSync(dirname(join('dist', name)), { recursive: true });
+  renameSync(join(DRAFT, name), join('dist', name));
+}
+for (const name of filesIn('dist')) if (!built.has(name)) rmSync(join('dist', name));
+rmSync(DRAFT, { recursive: true });
 process.exitCode = compiler.status ?? 1;
