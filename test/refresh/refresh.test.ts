@@ -1,0 +1,199 @@
+import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { dirname, join } from 'node:path';
+import { Webhook } from 'standardwebhooks';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { readSettings } from '../../src/infra/settings.ts';
+import { openStore } from '../../src/infra/stores/open.ts';
+import { connect, embeddedTarget } from '../../src/infra/temporal/client.ts';
+import { requestRefresh } from '../../src/infra/temporal/refreshes.ts';
+import { listRuns } from '../../src/infra/temporal/runs.ts';
+import { nextRefresh } from '../../src/infra/temporal/schedules.ts';
+import { readDeployment } from '../../src/lib/registry/deployments.ts';
+import { readLatestScores } from '../../src/lib/registry/latest.ts';
+import { run, signalRows, succeed, tableStudy, temporalFiles, toCsv } from '../support/cli.ts';
+import { scratch } from '../support/scratch.ts';
+import { startUp } from '../support/up.ts';
+
+const SECRET = `whsec_${Buffer.from('a secret for this test only').toString('base64')}`;
+const PATIENT = { timeout: 60_000, interval: 100 };
+const rows = signalRows(1600);
+const [early, later] = [rows.slice(0, 1000), rows.slice(1000)];
+const older = later.map((row) => ({ ...row, age: row.age + 40 }));
+
+let home = '';
+let client = {};
+let store = {};
+const received = [];
+const receiver = createServer(async (request, response) => {
+  const body = Buffer.concat(await request.toArray()).toString();
+  received.push({ url: request.url, headers: request.headers, body });
+  response.writeHead(request.url.startsWith('/down') ? 500 : 204).end();
+});
+const hook = (path) => `http://127.0.0.1:${receiver.address().port}${path}`;
+const notices = (model) =>
+  received
+    .map(({ body, headers }) => new Webhook(SECRET).verify(body, headers))
+    .filter(({ data }) => data.model === model);
+const typesOf = (model) =>
+  notices(model)
+    .map(({ type }) => type)
+    .sort();
+
+beforeAll(async () => {
+  await new Promise((resolve) => receiver.listen(0, '127.0.0.1', resolve));
+  const up = await startUp({ WARDCAST_WEBHOOK_SECRET: SECRET });
+  home = up.home;
+  client = await connect(embeddedTarget(up.temporal));
+  store = await openStore(readSettings({ WARDCAST_HOME: home }));
+});
+afterAll(() => void receiver.close());
+
+const study = (name, refresh, keys) => tableStudy(early, { name, folds: 2, refresh, ...keys });
+async function deployed(name, refresh, keys) {
+  const made = study(name, refresh, keys);
+  await succeed(home, ['deploy', made.spec]);
+  return made;
+}
+const runsOf = (model) => listRuns(client, { model });
+const statuses = async (model) => (await runsOf(model)).map(({ status }) => status);
+const coordinator = (name) => client.workflow.getHandle(`refreshes-${name}`);
+
+/** The coordinator answers only after it has taken in all earlier requests. */
+async function doing(name) {
+  return (await coordinator(name).query('__temporal_workflow_metadata')).currentDetails;
+}
+
+test('deploy can be repeated, changes nothing when refused, and is undone by undeploy', async () => {
+  const { spec } = await deployed('weekly', { schedule: '0 2 1 1 *' });
+  expect((await succeed(home, ['deploy', spec])).nextRefresh).toMatch(/-01-01T02:00:00/);
+  await deployed('weekly', { schedule: '0 2 1 1 *', timeZone: 'Europe/Berlin' });
+  for (const [name, refresh, keys, named] of [
+    ['weekly', { schedule: '61 2 * * *' }, {}, 'refresh.schedule'],
+    ['never', { schedule: 'on sundays' }, {}, 'refresh.schedule'],
+    ['weekly', { schedule: '0 3 * * *', timeZone: 'Europe/Atlantis' }, {}, 'refresh.timeZone'],
+    ['weekly', { schedule: '0 3 * * *' }, { data: 'absent.csv' }, 'absent.csv'],
+  ]) {
+    const refused = await run(home, ['deploy', study(name, refresh, keys).spec]);
+    expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining(named) });
+  }
+  expect(await readDeployment(store, 'never')).toBeUndefined();
+  expect((await readDeployment(store, 'weekly')).spec.refresh.schedule).toBe('0 2 1 1 *');
+  expect((await nextRefresh(client, 'weekly')).toISOString()).toMatch(/-01-01T01:00:00/);
+
+  expect(await succeed(home, ['undeploy', 'weekly'])).toMatchObject({ removed: true });
+  expect(await nextRefresh(client, 'weekly')).toBeUndefined();
+  expect(await run(home, ['refresh', 'weekly'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('not deployed'),
+  });
+});
+
+test('a schedule fires, and undeploy ends the coordinator', async () => {
+  await deployed('timed', { schedule: '@every 2s', retrain: 'never' });
+  await expect
+    .poll(async () => (await runsOf('timed')).at(-1), PATIENT)
+    .toMatchObject({ trigger: 'schedule', outcome: 'promoted', status: 'completed' });
+  await succeed(home, ['undeploy', 'timed']);
+  expect(await nextRefresh(client, 'timed')).toBeUndefined();
+  await expect.poll(async () => (await coordinator('timed').describe()).status.name, PATIENT).toBe('COMPLETED');
+});
+
+test('unchanged data makes no version, a rejection still scores, and each event is signed', async () => {
+  const notify = hook('/hook?key=planted-key');
+  const { data } = await deployed('always', { notify });
+  expect(await succeed(home, ['refresh', 'always'])).toMatchObject({ version: 1, status: 'promoted', scoredWith: 1 });
+  const again = await succeed(home, ['refresh', 'always']);
+  expect(again).toMatchObject({ version: 1, status: 'unchanged', drift: { status: 'too-few-rows', newRows: 0 } });
+  expect(JSON.stringify(again)).not.toContain('planted-key');
+
+  writeFileSync(data, toCsv([...early, ...older]));
+  await deployed('always', { notify }, { data, gate: { minAuroc: 0.999 } });
+  const rejected = await run(home, ['refresh', 'always', '--json']);
+  expect(rejected).toMatchObject({ status: 3, json: { version: 2, status: 'rejected', scoredWith: 1 } });
+  expect(await readLatestScores(store, 'always')).toMatchObject({
+    version: 1,
+    run: rejected.json.run,
+    data: ['rows.csv'],
+  });
+
+  writeFileSync(data, toCsv([...early, { ...later[0], id: 'planted-id' }, { ...later[1], id: 'planted-id' }]));
+  expect((await run(home, ['refresh', 'always'])).status).toBe(2);
+  await expect
+    .poll(() => typesOf('always'), PATIENT)
+    .toEqual(['drift.detected', 'model.promoted', 'model.rejected', 'run.failed']);
+  expect(received[0].url).toBe('/hook?key=planted-key');
+  expect(temporalFiles(home) + received.map(({ body }) => body)).not.toMatch(/planted-(key|id)/);
+});
+
+test('on-drift trains for drift or a lost column, never does not, and a failing receiver fails no run', async () => {
+  const { data } = await deployed('drifting', { retrain: 'on-drift', notify: hook('/down') });
+  const refresh = () => succeed(home, ['refresh', 'drifting']);
+  expect(await refresh()).toMatchObject({ version: 1, status: 'promoted' });
+  await expect.poll(() => received.filter(({ url }) => url === '/down').length, PATIENT).toBeGreaterThan(1);
+  expect(new Set(received.filter(({ url }) => url === '/down').map(({ headers }) => headers['webhook-id'])).size).toBe(
+    1,
+  );
+
+  writeFileSync(data, toCsv(rows));
+  expect(await refresh()).toMatchObject({
+    status: 'scored',
+    drift: { status: 'stable', newRows: 600, performance: { rows: 600 } },
+  });
+
+  writeFileSync(data, toCsv([...early, ...older]));
+  await deployed('drifting', { retrain: 'never' }, { data });
+  const { status, drift } = await refresh();
+  expect([status, drift.features.filter(({ drifted }) => drifted).map(({ name }) => name)]).toEqual([
+    'scored',
+    ['age'],
+  ]);
+
+  await deployed('drifting', { retrain: 'on-drift' }, { data, gate: { approval: true, maxAurocDrop: 1 } });
+  expect(await refresh()).toMatchObject({ version: 2, status: 'awaiting-approval', scoredWith: 1 });
+
+  // The champion can neither be compared with nor score, so the run fails after leaving its successor.
+  writeFileSync(data, toCsv(rows.map(({ noise, ...row }) => row)));
+  expect(await run(home, ['refresh', 'drifting'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('noise'),
+  });
+  expect(await succeed(home, ['models', 'show', 'drifting@challenger'])).toMatchObject({ version: 3 });
+});
+
+test('200 webhooks make one run, and a repeated delivery none', async () => {
+  await deployed('burst', {});
+  const send = (delivery, quietSeconds) =>
+    requestRefresh(client, 'burst', { trigger: 'webhook', quietSeconds, delivery });
+  await Promise.all(Array.from({ length: 199 }, (_, at) => send(`event-${at}`, 600)));
+  await expect.poll(() => doing('burst'), PATIENT).toBe('Waiting for quiet');
+  await send('last', 0.5);
+  await expect.poll(() => statuses('burst'), PATIENT).toEqual(['completed']);
+  await expect.poll(() => doing('burst'), PATIENT).toBe('Idle');
+  await send('event-7', 0);
+  expect(await doing('burst')).toBe('Idle');
+  expect(await runsOf('burst')).toMatchObject([{ trigger: 'webhook', outcome: 'promoted' }]);
+});
+
+test('a run waits for readyFile, and events meanwhile make one more, also across continue-as-new', async () => {
+  const data = join(scratch({ 'rows.csv': toCsv(early) }), 'rows.csv');
+  await deployed('ready', { readyFile: '_SUCCESS' }, { data: dirname(data) });
+  const send = () => requestRefresh(client, 'ready', { trigger: 'webhook', quietSeconds: 0.01 });
+  // Events that never pause: only the ceiling starts this run.
+  await expect
+    .poll(
+      () => requestRefresh(client, 'ready', { trigger: 'webhook', quietSeconds: 0.3 }).then(() => statuses('ready')),
+      PATIENT,
+    )
+    .toEqual(['running']);
+  const { runId } = await coordinator('ready').describe();
+  while ((await coordinator('ready').describe()).runId === runId) await Promise.all(Array.from({ length: 50 }, send));
+  await expect.poll(() => runsOf('ready'), PATIENT).toMatchObject([{ status: 'running', stage: 'wait for readyFile' }]);
+
+  writeFileSync(join(dirname(data), '_SUCCESS'), '');
+  await expect.poll(() => statuses('ready'), PATIENT).toEqual(['completed', 'completed']);
+  await expect.poll(() => doing('ready'), PATIENT).toBe('Idle');
+  const [second, first] = await runsOf('ready');
+  expect([first.outcome, second.outcome]).toEqual(['promoted', 'unchanged']);
+  expect(Date.parse(second.startedAt)).toBeGreaterThanOrEqual(Date.parse(first.endedAt));
+});
