@@ -24,6 +24,7 @@ data: hospital
 task:
   kind: readmission
   horizonDays: 30
+  predictAt: discharge # today's patients have no billing codes yet
   values: # this hospital's words, in ours
     ethnicity: { UNKNOWN/NOT SPECIFIED: other }
     language: { SPAN: other, PORT: other, RUSS: other, CANT: other }
@@ -68,7 +69,8 @@ export async function demo(options: OutputOptions): Promise<void> {
     const next = [
       [shown(scoresFile), 'a risk for each stay'],
       [shown(specFile), 'its spec, to edit and `wardcast train`'],
-      ['npx wardcast models show demo --json', 'every figure of this model'],
+      ['npx wardcast models report demo --out report.html', 'the model report, as one file'],
+      ['npx wardcast up', 'the worklist and other pages, at http://127.0.0.1:8470'],
     ];
     const caution = 'The data is synthetic, so these figures say nothing about real patients.';
     print(options, { ...result, synthetic: true, spec: specFile, scores: scoresFile }, () =>

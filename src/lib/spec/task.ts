@@ -29,6 +29,10 @@ const readmissionTask = z.strictObject({
   unplannedOnly: z.boolean().default(false).describe('an elective return is no readmission'),
   minAge: z.number().min(0).default(18).describe('younger patients have no index stays'),
   transferHours: z.number().min(0).default(4).describe('a stay that begins this soon continues the episode'),
+  predictAt: z
+    .enum(['coded', 'discharge'])
+    .default('coded')
+    .describe("whose billing codes count: this stay's, or at discharge the previous stay's"),
   dataEnd: z.iso.date().optional().describe('the last day of the data, as YYYY-MM-DD'),
   ...featureKeys,
   ...readingKeys,

@@ -59,6 +59,7 @@ export async function buildEpisodes(db: Database, linked: string, stays: string,
       JOIN ${types} t ON t.word IS NOT DISTINCT FROM s.admission_type
     )
     SELECT * EXCLUDE (episode, emergency),
+      lag(id) OVER course AS previous_id,
       lead(began) OVER course - ended AS days_to_readmission,
       lead(admission_type) OVER course AS next_type,
       began - lag(ended) OVER course AS days_since_discharge,

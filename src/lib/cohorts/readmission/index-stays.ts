@@ -31,6 +31,7 @@ export async function describeEpisodes(db: Database, inputs: IndexStayInputs): P
   const diagnoses = await summariseDiagnoses(db, records.diagnoses);
   const words = Object.entries(inputs.glossaries).filter(([feature]) => feature !== 'admission_type');
   const end = dataEnd === null ? 'NULL::DATE' : `DATE '${dataEnd}'`;
+  const coded = task.predictAt === 'coded' ? 'e.id' : 'e.previous_id';
   const described = db.newName('described');
   await db.run(`
     CREATE TABLE ${described} AS
@@ -39,7 +40,7 @@ export async function describeEpisodes(db: Database, inputs: IndexStayInputs): P
         CASE WHEN e.died THEN 'died' WHEN e.admission_type = 'newborn' THEN 'newborn'
           WHEN ${ageSql('s.age')} < ${task.minAge} THEN 'young' WHEN NOT s.has_patient THEN 'unknown' END AS excluded,
         ${labelSql(task, end)} AS label,
-        e.open OR ${uncodedSql(inputs.used)} AS provisional,
+        e.open OR ${task.predictAt === 'coded' ? uncodedSql(inputs.used) : 'false'} AS provisional,
         e.days_to_readmission, CAST(e.open AS INTEGER) AS open,
         e.began - DATE '1970-01-01' AS admitted, if(e.open, NULL, e.ended) - DATE '1970-01-01' AS discharged,
         e.admission_type, ${words.map(([feature, glossary]) => `${glossary}.category AS ${feature}`).join(', ')},
@@ -50,8 +51,8 @@ export async function describeEpisodes(db: Database, inputs: IndexStayInputs): P
       FROM ${inputs.episodes} e
       JOIN ${records.stays} s ON s.id = e.id
       ${words.map(([feature, glossary]) => `JOIN ${glossary} ON ${glossary}.word IS NOT DISTINCT FROM s.${feature}`).join('\n')}
-      LEFT JOIN ${drgs} drg ON drg.id = e.id
-      LEFT JOIN ${diagnoses} dx ON dx.id = e.id
+      LEFT JOIN ${drgs} drg ON drg.id = ${coded}
+      LEFT JOIN ${diagnoses} dx ON dx.id = ${coded}
     )`);
   return described;
 }

@@ -1,0 +1,37 @@
+import type { Column, Features } from '../../columns.ts';
+
+const UNCODED: Record<string, number> = {
+  drg_severity: Number.NaN,
+  drg_mortality: Number.NaN,
+  diagnosis_count: 0,
+  charlson: 0,
+};
+
+/** The features as they would be if no stay had its billing codes yet. */
+export function withoutCodes(features: Features, facts: Column[]): Features {
+  const charlson = [...features.columns, ...facts].find(({ name }) => name === 'charlson');
+  const points = (row: number): number => {
+    const index = charlson ? numberAt(charlson, row) : 0;
+    return index >= 4 ? 5 : index;
+  };
+  const columns = features.columns.map((column) => {
+    if (column.name === 'lace') return refilled(column, features.rows, (row) => numberAt(column, row) - points(row));
+    return column.name in UNCODED ? refilled(column, features.rows, () => UNCODED[column.name]) : column;
+  });
+  return { rows: features.rows, columns };
+}
+
+/** `task.categorical` may have made categories of these numbers. */
+function numberAt(column: Column, row: number): number {
+  return column.kind === 'number' ? column.values[row] : Number(column.levels[column.codes[row]]);
+}
+
+function refilled(column: Column, rows: number, valueAt: (row: number) => number): Column {
+  const values = Float64Array.from({ length: rows }, (_, row) => valueAt(row));
+  if (column.kind === 'number') return { ...column, values };
+  const levels = [...new Set(values)]
+    .filter((value) => !Number.isNaN(value))
+    .map(String)
+    .sort();
+  return { ...column, levels, codes: Int32Array.from(values, (value) => levels.indexOf(String(value))) };
+}
