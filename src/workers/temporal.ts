@@ -27,9 +27,11 @@ export async function startWorkers(plan: WorkerPlan): Promise<Workers> {
   const { target, queue, activities, log } = plan;
   Runtime.install({
     // The SDK's metadata may hold an error of any origin, so only its own sentence is logged.
-    logger: new DefaultLogger('WARN', ({ level, message }) =>
-      log[level === 'ERROR' ? 'error' : 'warn']({ source: 'temporal' }, message),
-    ),
+    logger: new DefaultLogger('WARN', ({ level, message }) => {
+      // The compute queue's worker is meant to have none.
+      if (!message.startsWith('No workflows registered'))
+        log[level === 'ERROR' ? 'error' : 'warn']({ source: 'temporal' }, message);
+    }),
     shutdownSignals: [],
     telemetryOptions: { logging: { filter: { core: 'WARN', other: 'ERROR' }, forward: {} } },
   });
