@@ -12,7 +12,14 @@ const TIMEOUT_MS = 10_000;
 export interface Notice {
   type: 'model.promoted' | 'model.rejected' | 'model.awaiting-approval' | 'drift.detected' | 'run.failed';
   timestamp: string;
-  data: { model: string; run: string; version?: number; auroc?: number | null; summary?: string; step?: string };
+  data: {
+    model: string /** Absent when a person made the move. */;
+    run?: string;
+    version?: number;
+    auroc?: number | null;
+    summary?: string;
+    step?: string;
+  };
 }
 
 /** The URL may hold a secret, so it is read here and appears in no input, error or log. */
@@ -21,11 +28,15 @@ export async function sendNotice({ store, settings, signal, log }: StepContext, 
   const address = (await readDeployment(store, data.model))?.spec.refresh?.notify;
   if (address === undefined) return;
   // On unchanged data a run repeats the gate's earlier verdict, which is no news.
-  if (type.startsWith('model.') && !(await readLedger(store, data.model)).moves.some(({ run }) => run === data.run))
+  if (
+    type.startsWith('model.') &&
+    data.run &&
+    !(await readLedger(store, data.model)).moves.some(({ run }) => run === data.run)
+  )
     return;
 
   const body = JSON.stringify(notice);
-  const [id, now] = [`msg_${sha256(`${data.run} ${type}`).slice(0, 32)}`, new Date()];
+  const [id, now] = [`msg_${sha256(`${data.run ?? notice.timestamp} ${type}`).slice(0, 32)}`, new Date()];
   const headers = new Headers({
     'content-type': 'application/json',
     'webhook-id': id,

@@ -5,6 +5,8 @@ import { productVersion } from '../infra/version.ts';
 import type { Cohort } from '../lib/cohorts/cohort.ts';
 import { fingerprint } from '../lib/hash.ts';
 import type { Calibration } from '../lib/learn/calibration.ts';
+import { MAIN_QUEUE } from '../lib/queues.ts';
+import { readDeployment } from '../lib/registry/deployments.ts';
 import { getDocument, putDocument } from '../lib/registry/documents.ts';
 import { SPEC, VERSION } from '../lib/registry/kinds.ts';
 import { findVersion } from '../lib/registry/ledger.ts';
@@ -49,7 +51,10 @@ export async function trainingJob(place: Place, spec: Spec): Promise<Job> {
 
 export async function startTraining(session: Session, { stem, spec }: Job): Promise<WorkflowHandle> {
   const { startRun } = await import('./follow.ts');
-  const input: TrainRequest = { spec: await storeSpec(session, spec) };
+  // A command's own workers stop with it, and could not deliver a notice.
+  const notifies =
+    session.queue === MAIN_QUEUE && (await readDeployment(session.store, spec.name))?.spec.refresh?.notify;
+  const input: TrainRequest = { spec: await storeSpec(session, spec), notifyFor: notifies ? spec.name : undefined };
   return startRun(session, { workflow: 'train', model: spec.name, stem, summary: `Train ${spec.name}`, input });
 }
 

@@ -1,22 +1,13 @@
-import {
-  ActivityFailure,
-  ApplicationFailure,
-  isCancellation,
-  sleep,
-  startChild,
-  TemporalFailure,
-  workflowInfo,
-} from '@temporalio/workflow';
+import { ActivityFailure, ApplicationFailure, sleep } from '@temporalio/workflow';
 import type { DriftFinding } from '../activities/drift.ts';
-import type { Notice } from '../activities/notify.ts';
 import type { Champion, RefreshPlan } from '../activities/refresh.ts';
 import type { Key } from '../lib/registry/objects.ts';
 import { compute, light } from './activities.ts';
 import { mark } from './attributes.ts';
 import { extract, upload } from './cohort.ts';
+import { notify, notifyFailure } from './notify.ts';
 import { type Progress, type Step, tracked } from './progress.ts';
 import { rebuildingDamage } from './rebuild.ts';
-import { deliverNotice } from './refresh-errands.ts';
 import { scoreOn } from './score.ts';
 import { type Trained, trainOn } from './train.ts';
 
@@ -41,9 +32,7 @@ export function refresh({ name }: { name: string }): Promise<RefreshOutcome> {
       const plan = await readyPlan(progress, name);
       return await rebuildingDamage(() => renew(progress, name, plan));
     } catch (error) {
-      if (error instanceof TemporalFailure && !isCancellation(error)) {
-        await notify('run.failed', { model: name, step: progress.steps.at(-1)?.name });
-      }
+      await notifyFailure(error, name, progress);
       throw error;
     }
   });
@@ -117,16 +106,4 @@ async function checkDrift(
     Object.assign(progress.steps[progress.steps.length - 1], { finished: true, note });
     return { status: 'unreadable' };
   }
-}
-
-async function notify(type: Notice['type'], data: Omit<Notice['data'], 'run'>): Promise<void> {
-  const run = workflowInfo().workflowId;
-  // The start is refused when steps that are run again come here a second time.
-  await startChild(deliverNotice, {
-    workflowId: `${run}-${type}`,
-    args: [{ type, timestamp: new Date().toISOString(), data: { ...data, run } }],
-    workflowIdReusePolicy: 'REJECT_DUPLICATE',
-    parentClosePolicy: 'ABANDON',
-    cancellationType: 'ABANDON',
-  }).catch(() => undefined);
 }

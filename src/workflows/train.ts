@@ -7,11 +7,14 @@ import { count, figure } from '../lib/words.ts';
 import { compute, light } from './activities.ts';
 import { mark } from './attributes.ts';
 import { extract, upload } from './cohort.ts';
+import { notify, notifyFailure } from './notify.ts';
 import { type Progress, type Step, tracked } from './progress.ts';
 import { rebuildingDamage } from './rebuild.ts';
 
 export interface TrainRequest {
   spec: Key;
+  /** The model's name, when it is deployed with `refresh.notify`. */
+  notifyFor?: string;
 }
 
 export interface Trained extends Outcome {
@@ -23,16 +26,21 @@ export interface TrainOutcome extends Trained {
   steps: Step[];
 }
 
-export function train({ spec }: TrainRequest): Promise<TrainOutcome> {
-  return tracked((progress) =>
-    rebuildingDamage(async () => {
+export function train({ spec, notifyFor: model }: TrainRequest): Promise<TrainOutcome> {
+  return tracked(async (progress) => {
+    const steps = async (): Promise<Trained> => {
       const dataset = await upload(progress, { spec });
       const cohort = await extract(progress, { spec, dataset });
-      const trained = await trainOn(progress, { spec, dataset, cohort });
-      mark({ outcome: trained.status, auroc: trained.auroc });
-      return trained;
-    }),
-  );
+      return trainOn(progress, { spec, dataset, cohort });
+    };
+    const { status, version, auroc } = await rebuildingDamage(steps).catch(async (error: unknown) => {
+      if (model) await notifyFailure(error, model, progress);
+      throw error;
+    });
+    mark({ outcome: status, auroc });
+    if (model && status !== 'unchanged') await notify(`model.${status}`, { model, version, auroc });
+    return { status, version, auroc };
+  });
 }
 
 export async function trainOn(

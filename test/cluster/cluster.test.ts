@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { json as readJson } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { freePort } from '../../src/infra/ports.ts';
 import { freshHome, fromCsv, run, signalRows, start, succeed, tableStudy } from '../support/cli.ts';
@@ -47,6 +50,46 @@ test('two workers share the folds of a run that waited for them, and give the di
   expect(Math.min(folds[0], folds[1])).toBeGreaterThan(0);
   expect([folds[0] + folds[1], folds[2]]).toEqual([16, 0]);
 });
+
+test('a deployment follows the catalog, tells of each promotion, and outlasts an outage of Temporal', async () => {
+  const notices = [];
+  const receiver = createServer(async (request, response) =>
+    response.end(String(notices.push(await readJson(request)))),
+  );
+  await once(receiver.listen(0, '127.0.0.1').unref(), 'listening');
+  const refresh = { notify: `http://127.0.0.1:${receiver.address().port}`, quietSeconds: 0 };
+  const studies = [600, 700, 800].map((rows) =>
+    tableStudy(signalRows(rows), { name: 'kept', data: 'catalog:rows', refresh, gate: { approval: true } }),
+  );
+  const wardcast = (...args) => succeed(freshHome(), args, env);
+  const api = start(freshHome(), ['serve', '--port', '0'], env);
+  const [worker, [url]] = await Promise.all([startWorker(env), api.line(/http:\/\/127\.0\.0\.1:\d+/)]);
+  const hook = async () => (await fetch(`${url}/v1/models/kept/refresh`, { method: 'POST' })).status;
+  const told = (count) => expect.poll(() => notices.length, { timeout: 90_000 }).toBe(count);
+
+  await wardcast('data', 'add', studies[0].data, '--name', 'rows');
+  await wardcast('deploy', studies[0].spec);
+  expect(await hook()).toBe(202);
+  await told(1);
+  await wardcast('models', 'promote', 'kept@challenger');
+  await told(2);
+
+  await temporal.kill();
+  expect(await hook()).toBe(503);
+  await Promise.all([temporal.restart(), wardcast('data', 'add', studies[1].data, '--name', 'rows')]);
+  await expect.poll(hook, { timeout: 60_000 }).toBe(202);
+  await told(3);
+  await wardcast('train', studies[2].spec, '--data', studies[2].data);
+  await told(4);
+  expect(notices.map(({ type, data }) => `${type} ${data.version}`)).toEqual([
+    'model.awaiting-approval 1',
+    'model.promoted 1',
+    'model.awaiting-approval 2',
+    'model.awaiting-approval 3',
+  ]);
+  expect((await wardcast('models', 'show', 'kept@2')).cohort.rows).toBe(700);
+  await Promise.all([worker.stop(), api.stop()]);
+}, 240_000);
 
 test('a worker finishes the fold in hand on SIGTERM, and a run without workers can be cancelled', async () => {
   const worker = await startWorker(env);

@@ -1,7 +1,11 @@
 import { userInfo } from 'node:os';
+import type { Notice } from '../../activities/notify.ts';
 import { readSettings } from '../../infra/settings.ts';
 import { openStore } from '../../infra/stores/open.ts';
+import { messageOf } from '../../lib/errors.ts';
+import { MAIN_QUEUE } from '../../lib/queues.ts';
 import { type Change, promoteVersion, rollBack } from '../../lib/registry/aliases.ts';
+import { readDeployment } from '../../lib/registry/deployments.ts';
 import { findLedger, findVersion, type Ledger, modelNames, readLedger } from '../../lib/registry/ledger.ts';
 import { aliasOf, loadResult } from '../../lib/registry/result.ts';
 import { figure } from '../../lib/words.ts';
@@ -82,7 +86,22 @@ export async function history(name: string, options: OutputOptions): Promise<voi
 
 export async function promote(reference: string, options: MoveOptions): Promise<void> {
   const store = await openStore(readSettings());
-  print(options, await promoteVersion(store, reference, { ...options, actor: currentUser() }), describeChange);
+  const change = await promoteVersion(store, reference, { ...options, actor: currentUser() });
+  print(options, change, describeChange);
+  if (change.status === 'unchanged' || !(await readDeployment(store, change.model))?.spec.refresh?.notify) return;
+  await announce(change).catch((error: unknown) => warn([`refresh.notify was not told. ${messageOf(error)}`]));
+}
+
+async function announce({ model, champion }: Change): Promise<void> {
+  const { lazyClient, withDeadline } = await import('../../infra/temporal/client.ts');
+  const client = await lazyClient(readSettings())();
+  const notice: Notice = {
+    type: 'model.promoted',
+    timestamp: new Date().toISOString(),
+    data: { model, version: champion },
+  };
+  const options = { workflowId: `promote-${model}-${champion}-${Date.now()}`, taskQueue: MAIN_QUEUE, args: [notice] };
+  await withDeadline(client, () => client.workflow.start('deliverNotice', options));
 }
 
 export async function rollback(name: string, options: MoveOptions): Promise<void> {
