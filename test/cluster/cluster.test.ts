@@ -59,7 +59,12 @@ test('a deployment follows the catalog, tells of each promotion, and outlasts an
   await once(receiver.listen(0, '127.0.0.1').unref(), 'listening');
   const refresh = { notify: `http://127.0.0.1:${receiver.address().port}`, quietSeconds: 0 };
   const studies = [600, 700, 800].map((rows) =>
-    tableStudy(signalRows(rows), { name: 'kept', data: 'catalog:rows', refresh, gate: { approval: true } }),
+    tableStudy(signalRows(rows), {
+      name: 'kept',
+      data: 'catalog:rows',
+      refresh,
+      gate: { approval: true, maxAurocDrop: 1 },
+    }),
   );
   const wardcast = (...args) => succeed(freshHome(), args, env);
   const api = start(freshHome(), ['serve', '--port', '0'], env);

@@ -53,7 +53,8 @@ test.each(Array.from({ length: ROUNDS }, (_, round) => round + 1))(
     const replaceWorker = async () => {
       const victim = Math.floor(2 * random());
       await workers[victim].stop('SIGKILL');
-      workers[victim] = await startWorker(env);
+      // As a supervisor would: a worker does not start while a server is down.
+      workers[victim] = await vi.waitFor(() => startWorker(env), PATIENCE);
     };
     const bounce = (server) => async () => {
       await server.kill();

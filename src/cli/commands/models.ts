@@ -98,7 +98,7 @@ async function announce({ model, champion }: Change): Promise<void> {
   const notice: Notice = {
     type: 'model.promoted',
     timestamp: new Date().toISOString(),
-    data: { model, version: champion },
+    data: { model, version: champion ?? undefined },
   };
   const options = { workflowId: `promote-${model}-${champion}-${Date.now()}`, taskQueue: MAIN_QUEUE, args: [notice] };
   await withDeadline(client, () => client.workflow.start('deliverNotice', options));
