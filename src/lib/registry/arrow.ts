@@ -35,7 +35,8 @@ export function encodeTable<H>(kind: DocumentKind<H>, header: H, columns: [strin
 export interface DecodedTable<H> {
   header: H;
   names: string[];
-  texts(name: string): string[];
+  rows: number;
+  texts(name: string, from?: number, to?: number): string[];
   numbers(name: string): Float64Array;
   bytes(name: string): Int8Array;
   /** Undefined when the column holds no categories. */
@@ -54,7 +55,9 @@ export function decodeTable<H>(kind: DocumentKind<H>, file: Uint8Array): Decoded
   return {
     header,
     names,
-    texts: (name) => fromUtf8(column(name)),
+    rows: table.numRows,
+    texts: (name, from = 0, to = table.numRows) =>
+      fromUtf8(column(name).slice(from, Math.min(to, table.numRows) - from)),
     numbers: (name) => fill(sharedArray(Float64Array, table.numRows), name),
     bytes: (name) => fill(sharedArray(Int8Array, table.numRows), name),
     categories(name) {

@@ -4,6 +4,8 @@ import { type Cohort, cohortSummarySchema } from '../cohorts/cohort.ts';
 import type { Column } from '../columns.ts';
 import { type DecodedTable, decodeTable, encodeTable, type Values } from './arrow.ts';
 
+const ROWS_A_TURN = 20_000;
+
 const warnings = z.array(z.string());
 
 const COHORT = { kind: 'cohort', format: 1, schema: z.object({ summary: cohortSummarySchema, warnings }) };
@@ -41,12 +43,34 @@ export function encodeCohort(cohort: Cohort): Uint8Array {
 
 export function decodeCohort(file: Uint8Array): Cohort {
   const table = decodeTable(COHORT, file);
-  const ids = table.texts('id');
+  return cohortOf(table, [table.texts('id'), table.texts('patient'), table.texts('group')]);
+}
+
+/** For a server: making the strings is the slow part, so it pauses between slices of them. */
+export async function decodeCohortInTurns(file: Uint8Array, pause: () => Promise<unknown>): Promise<Cohort> {
+  await pause();
+  const table = decodeTable(COHORT, file);
+  const texts: string[][] = [];
+  for (const name of ['id', 'patient', 'group']) {
+    const slices: string[][] = [];
+    for (let from = 0; from < table.rows; from += ROWS_A_TURN) {
+      slices.push(table.texts(name, from, from + ROWS_A_TURN));
+      await pause();
+    }
+    texts.push(([] as string[]).concat(...slices));
+  }
+  return cohortOf(table, texts);
+}
+
+function cohortOf(
+  table: DecodedTable<Pick<Cohort, 'summary' | 'warnings'>>,
+  [ids, patients, groups]: string[][],
+): Cohort {
   return {
     ...table.header,
     ids,
-    patients: table.texts('patient'),
-    groups: table.texts('group'),
+    patients,
+    groups,
     labels: table.bytes('label'),
     provisional: new Uint8Array(table.bytes('provisional')),
     features: { rows: ids.length, columns: columnsWith('feature:', table) },
