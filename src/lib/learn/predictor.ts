@@ -29,7 +29,7 @@ export function createScorer(predictor: Predictor): Scorer {
   };
 }
 
-function matchColumns(encodings: Encoding[], features: Features, rows: Uint32Array): Column[] {
+export function matchColumns(encodings: Encoding[], features: Features, rows: Uint32Array): Column[] {
   const byName = new Map(features.columns.map((column) => [column.name, column]));
   return encodings.map(({ name, kind }) => {
     const column = byName.get(name);
