@@ -4,13 +4,12 @@ import { findFiles, stageLocal } from '../infra/sources/index.ts';
 import { productVersion } from '../infra/version.ts';
 import type { Cohort } from '../lib/cohorts/cohort.ts';
 import { fingerprint } from '../lib/hash.ts';
-import type { Calibration } from '../lib/learn/calibration.ts';
 import { MAIN_QUEUE } from '../lib/queues.ts';
 import { readDeployment } from '../lib/registry/deployments.ts';
 import { getDocument, putDocument } from '../lib/registry/documents.ts';
 import { SPEC, VERSION } from '../lib/registry/kinds.ts';
 import { findVersion } from '../lib/registry/ledger.ts';
-import { MODEL } from '../lib/registry/model.ts';
+import { MODEL, type Model } from '../lib/registry/model.ts';
 import { getObject, type Key } from '../lib/registry/objects.ts';
 import { loadResult, type Result } from '../lib/registry/result.ts';
 import { isLocal } from '../lib/spec/parse.ts';
@@ -80,7 +79,7 @@ export interface Scored {
   run: string;
   cohort: Cohort;
   risks: Float64Array;
-  calibration: Calibration;
+  model: Model;
   warnings: string[];
 }
 
@@ -106,6 +105,6 @@ export async function runScoring(session: Session, { stem, spec, ...scoring }: S
   const outcome = await followRun<ScoreOutcome>(store, handle);
   const cohort = decodeCohort(await getObject(store, outcome.cohort));
   const { risks, warnings } = decodeRisks(await getObject(store, outcome.risks));
-  const { calibration } = await getDocument(store, MODEL, scoring.model);
-  return { run: handle.workflowId, cohort, risks, calibration, warnings: [...cohort.warnings, ...warnings] };
+  const model = await getDocument(store, MODEL, scoring.model);
+  return { run: handle.workflowId, cohort, risks, model, warnings: [...cohort.warnings, ...warnings] };
 }

@@ -46,7 +46,10 @@ export function table(rows: string[][], indent = ''): string {
 }
 
 /** Writes to standard output, or to a file that appears only once it is whole. */
-export async function writeOut(path: string | undefined, chunks: Iterable<string | Uint8Array>): Promise<void> {
+export async function writeOut(
+  path: string | undefined,
+  chunks: Iterable<string | Uint8Array> | AsyncIterable<string>,
+): Promise<void> {
   if (path === undefined) return pipeline(chunks, process.stdout, { end: false });
   const draft = `${path}.partial-${process.pid}`;
   try {

@@ -63,6 +63,7 @@ export function createProgram(): Command {
     .argument('<model>', MODEL)
     .argument('<data>', 'a folder, file or glob; it needs no label')
     .option('--out <file>', 'write here instead of to standard output')
+    .option('--explain', "add each row's leading reasons, or with --json all of them")
     .option('--publish', "make these the model's latest scores, which the worklist shows")
     .action(async (model, data, options) => (await import('./commands/score.ts')).score(model, data, options));
 

@@ -3,6 +3,7 @@ import type { Features } from '../lib/columns.ts';
 import { InputError } from '../lib/errors.ts';
 import { measureDrift } from '../lib/evaluate/drift.ts';
 import { auroc } from '../lib/evaluate/metrics.ts';
+import { createExplainer, type Explanation } from '../lib/learn/explain.ts';
 import { fitPiece, prepare, scoreGrid, type TrainingSet } from '../lib/learn/fit.ts';
 import type { Candidate } from '../lib/learn/grid.ts';
 import { createRiskScorer, type Model, type Risks } from '../lib/registry/model.ts';
@@ -18,7 +19,12 @@ function scoreRisks(model: Model, features: Features, rows?: Uint32Array): Risks
   return createRiskScorer(model)(features, rows);
 }
 
-const jobs = { scoreFold, prepare, fitPiece, scoreRisks, measureDrift };
+function explainRows({ predictor }: Model, features: Features, rows: number[]): Explanation[] {
+  const explain = createExplainer(predictor);
+  return rows.map((row) => explain(features, row));
+}
+
+const jobs = { explainRows, scoreFold, prepare, fitPiece, scoreRisks, measureDrift };
 
 export type Jobs = typeof jobs;
 

@@ -8,7 +8,7 @@ export interface Pool {
   run<Name extends keyof Jobs>(
     name: Name,
     inputs: Parameters<Jobs[Name]>,
-    signal: AbortSignal,
+    signal?: AbortSignal,
   ): Promise<Awaited<ReturnType<Jobs[Name]>>>;
   close(): Promise<void>;
 }
@@ -27,7 +27,7 @@ export function startPool(threads: number): Pool {
     async run<Name extends keyof Jobs>(
       name: Name,
       inputs: Parameters<Jobs[Name]>,
-      signal: AbortSignal,
+      signal?: AbortSignal,
     ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
       const reply = await piscina.run({ name, inputs }, { signal });
       if ('refusal' in reply) throw new InputError(reply.refusal.message, reply.refusal.detail);

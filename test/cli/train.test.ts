@@ -73,6 +73,18 @@ describe('a model trained on a table', () => {
     for (const { id, risk } of many.scores.slice(0, -1)) expect(risk).toBe(before.get(id));
   });
 
+  test('explains its scores with contributions that add up', async () => {
+    const explained = fromCsv((await run(home, ['score', 'small', data, '--explain'])).stdout);
+    expect(explained.map(({ id, risk }) => [id, risk])).toEqual(scores.map(({ id, risk }) => [id, risk]));
+    for (const row of explained) {
+      const parts = Object.keys(row).filter((name) => /contribution|baseline/.test(name));
+      expect(parts.reduce((sum, name) => sum + Number(row[name]), 0)).toBeCloseTo(Number(row.raw_score), 10);
+      expect([row.reason_1, row.reason_2, row.reason_3]).toContain(`age: ${rows[row.id.slice(1)].age}`);
+    }
+    const { explanation } = (await succeed(home, ['score', 'small', data, '--explain'])).scores.at(-1);
+    expect(explanation.reasons[0].contribution).toBe(Number(explained.at(-1).contribution_1));
+  });
+
   test('leaves no cell in a workflow history', () => {
     const found = temporalFiles(home).match(/fitFold|surgery|medicine|maternity|stranger/g);
     expect(new Set(found)).toEqual(new Set(['fitFold']));

@@ -51,9 +51,9 @@ test('a cohort is sorted by id as text, and a feature never takes the name of an
 
 test('scores keep each risk with its row', () => {
   const calibration = { threshold: 0.3, moderate: 0.1 };
-  expect(csvOf(scoreSheet({ cohort: cohortOf(ROWS), risks: Float64Array.of(0.3, 0.1, 0.05), calibration }))).toBe(
-    'id,patient,risk,band,provisional\n042,p042,0.05,low,false\n10,p10,0.1,moderate,true\n9,p9,0.3,high,false\n',
-  );
+  expect(
+    csvOf(scoreSheet({ cohort: cohortOf(ROWS), risks: Float64Array.of(0.3, 0.1, 0.05), model: { calibration } })),
+  ).toBe('id,patient,risk,band,provisional\n042,p042,0.05,low,false\n10,p10,0.1,moderate,true\n9,p9,0.3,high,false\n');
 });
 
 test('Parquet holds the same cells, with text unguarded', async () => {

@@ -4,6 +4,7 @@ import { csvChunks, recordsOf } from '../../lib/reports/csv.ts';
 import { scoreSheet } from '../../lib/reports/sheets.ts';
 import { resolveSource } from '../../lib/spec/parse.ts';
 import { count } from '../../lib/words.ts';
+import { explainedCsv, explainedRecords } from '../explanations.ts';
 import { runScoring, scoringJob } from '../jobs.ts';
 import { type OutputOptions, print, warn, writeOut } from '../output.ts';
 import { withSession } from '../session.ts';
@@ -11,7 +12,7 @@ import { withSession } from '../session.ts';
 export async function score(
   reference: string,
   data: string,
-  options: OutputOptions & { out?: string; publish?: boolean },
+  options: OutputOptions & { out?: string; explain?: boolean; publish?: boolean },
 ): Promise<void> {
   const settings = readSettings();
   const store = await openStore(settings);
@@ -24,7 +25,9 @@ export async function score(
 
   const { out } = options;
   const sheet = scoreSheet(scored);
-  if (out !== undefined || !options.json) await writeOut(out, csvChunks(sheet));
+  if (out !== undefined || !options.json) {
+    await writeOut(out, options.explain ? explainedCsv(scored, sheet, settings.threads) : csvChunks(sheet));
+  }
   if (out === undefined && !options.json) return;
   const { rows, attrition } = scored.cohort.summary;
   const result = {
@@ -35,9 +38,11 @@ export async function score(
     attrition,
     warnings: scored.warnings,
   };
+  const records = async (): Promise<object[]> =>
+    options.explain ? explainedRecords(scored, sheet, settings.threads) : recordsOf(sheet);
   print(
     options,
-    out === undefined ? { ...result, scores: recordsOf(sheet) } : { ...result, out },
+    out === undefined ? { ...result, scores: await records() } : { ...result, out },
     ({ model, version }) => `Scored ${count(rows, 'row')} with ${model}@${version} into ${out}.`,
   );
 }

@@ -24,8 +24,8 @@ function field(cell: Cell): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-export function* csvChunks({ columns, rows }: Sheet): Generator<string> {
-  let chunk = `${columns.map(({ name }) => field(name)).join(',')}\n`;
+export function* csvChunks({ columns, rows }: Sheet, { header = true } = {}): Generator<string> {
+  let chunk = header ? `${columns.map(({ name }) => field(name)).join(',')}\n` : '';
   for (const row of rows) {
     chunk += `${columns.map((column) => field(column.cell(row))).join(',')}\n`;
     if (chunk.length < CHUNK_CHARACTERS) continue;

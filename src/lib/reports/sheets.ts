@@ -1,9 +1,15 @@
 /** The columns of `cohort` and `score`. */
 import { type Cohort, UNLABELLED } from '../cohorts/cohort.ts';
 import { cellAt } from '../columns.ts';
-import { bandOf, type Calibration } from '../learn/calibration.ts';
+import { bandOf } from '../learn/calibration.ts';
+import type { Explanation, Reason } from '../learn/explain.ts';
 import { HOLDOUT, UNUSED } from '../learn/splits.ts';
+import type { Model } from '../registry/model.ts';
+import type { Task } from '../spec/task.ts';
 import { type Sheet, sortedById } from './csv.ts';
+import { reasonInWords } from './reasons.ts';
+
+const REASONS = 5;
 
 function idColumns({ ids, patients }: Cohort): Sheet['columns'] {
   return [
@@ -32,22 +38,36 @@ export function cohortSheet(cohort: Cohort, splits?: Int8Array): Sheet {
   return { columns, rows: sortedById(cohort.ids) };
 }
 
-export function scoreSheet({
-  cohort,
-  risks,
-  calibration,
-}: {
-  cohort: Cohort;
-  risks: Float64Array;
-  calibration: Calibration;
-}): Sheet {
+export function scoreSheet({ cohort, risks, model }: { cohort: Cohort; risks: Float64Array; model: Model }): Sheet {
   return {
     columns: [
       ...idColumns(cohort),
       { name: 'risk', cell: (row) => risks[row] },
-      { name: 'band', cell: (row) => bandOf(calibration, risks[row]) },
+      { name: 'band', cell: (row) => bandOf(model.calibration, risks[row]) },
       { name: 'provisional', cell: (row) => cohort.provisional[row] === 1 },
     ],
     rows: sortedById(cohort.ids),
   };
+}
+
+/** The leading reasons in words. With the baseline and the other contributions, theirs add up to the raw score. */
+export function reasonColumns(explanationOf: (row: number) => Explanation, task: Task): Sheet['columns'] {
+  const leading = Array.from({ length: REASONS }, (_, rank): Sheet['columns'] => [
+    {
+      name: `reason_${rank + 1}`,
+      cell(row) {
+        const reason = explanationOf(row).reasons[rank];
+        return reason ? reasonInWords(reason, task) : null;
+      },
+    },
+    { name: `contribution_${rank + 1}`, cell: (row) => explanationOf(row).reasons[rank]?.contribution ?? null },
+  ]);
+  const others = (row: number): Reason[] => explanationOf(row).reasons.slice(REASONS);
+  return [
+    ...leading.flat(),
+    { name: 'other_contributions', cell: (row) => others(row).reduce((sum, one) => sum + one.contribution, 0) },
+    { name: 'baseline', cell: (row) => explanationOf(row).baseline },
+    { name: 'raw_score', cell: (row) => explanationOf(row).rawScore },
+    { name: 'scale', cell: (row) => explanationOf(row).scale },
+  ];
 }
