@@ -10,9 +10,11 @@ const loopback = new BlockList();
 loopback.addSubnet('127.0.0.0', 8);
 loopback.addAddress('::1', 'ipv6');
 
+const POLICY = "default-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
 const SAFETY_HEADERS = {
   'cache-control': 'no-store',
-  'content-security-policy': "default-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+  'content-security-policy': POLICY,
   'referrer-policy': 'same-origin',
   'x-content-type-options': 'nosniff',
 };
@@ -38,7 +40,20 @@ export function hasToken(request: FastifyRequest, token: string | undefined): bo
   return timingSafeEqual(ours, theirs);
 }
 
+/** A page may use the first style sheet in its head, and nothing else. */
+function pagePolicy(html: string): string {
+  const style = /<style>(.*?)<\/style>/s.exec(html.slice(0, html.indexOf('</head>') + 1))?.[1];
+  if (style === undefined) return POLICY;
+  return `${POLICY}; style-src 'sha256-${createHash('sha256').update(style).digest('base64')}'`;
+}
+
 export function addGuards(app: App, { apiToken }: Settings): void {
+  app.addHook('onSend', (_request, reply, payload, done) => {
+    if (typeof payload === 'string' && String(reply.getHeader('content-type')).startsWith('text/html')) {
+      reply.header('content-security-policy', pagePolicy(payload));
+    }
+    done();
+  });
   app.addHook('onRequest', async (request, reply) => {
     reply.headers(SAFETY_HEADERS);
     const { host = '', origin } = request.headers;

@@ -19,7 +19,7 @@ export class Problem extends Error {
   }
 }
 
-function problemOf(error: unknown): Problem {
+export function problemOf(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof InputError) return new Problem(400, error.message);
   if (error instanceof ServiceError) return new Problem(503, error.message);

@@ -6,14 +6,27 @@ import { codeOf, InputError, messageOf } from '../lib/errors.ts';
 import type { App, Services } from './app.ts';
 import { addGuards, isLoopback } from './guards.ts';
 import { observeRequests } from './observe.ts';
+import { pageRoutes } from './pages/routes.tsx';
 import { checkPart, Problem, sendProblem } from './problems.ts';
 import { metricsRoutes } from './routes/metrics.ts';
+import { modelRoutes } from './routes/models.ts';
 import { openApiRoutes } from './routes/openapi.ts';
 import { probeRoutes } from './routes/probes.ts';
 import { runRoutes } from './routes/runs.ts';
+import { scoreRoutes } from './routes/score.ts';
 import { webhookRoutes } from './routes/webhook.ts';
+import { worklistRoutes } from './routes/worklist.ts';
 
-const ROUTES = [probeRoutes, metricsRoutes, runRoutes, webhookRoutes];
+const ROUTES = [
+  probeRoutes,
+  modelRoutes,
+  scoreRoutes,
+  metricsRoutes,
+  runRoutes,
+  webhookRoutes,
+  worklistRoutes,
+  pageRoutes,
+];
 
 /** Within the 30 seconds that a container has after SIGTERM. */
 const DRAIN_MS = 20_000;

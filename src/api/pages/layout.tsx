@@ -1,0 +1,110 @@
+/** The frame of every page, and the parts that they share. */
+import type { ComponentChildren, VNode } from 'preact';
+import { renderDocument } from '../../lib/reports/document.tsx';
+import { count } from '../../lib/words.ts';
+import { PAGE_STYLE } from './style.ts';
+
+const TABS = { Worklist: '/worklist', Model: '', Report: '/report' };
+
+interface Frame {
+  /** Browsers keep it in their history, so it holds no id. */
+  title: string;
+  model?: string;
+  tab?: keyof typeof TABS;
+}
+
+export function renderPage({ title, model, tab }: Frame, content: VNode): string {
+  const tabs = Object.entries(model ? TABS : {}).map(([label, path]) => (
+    <a href={`/models/${model}${path}`} aria-current={label === tab ? 'page' : undefined}>
+      {label}
+    </a>
+  ));
+  const body = (
+    <>
+      <header class="bar">
+        <nav aria-label="Main">
+          <a class="brand" href="/">
+            Wardcast
+          </a>
+          {tabs}
+          <a href="/">All models</a>
+        </nav>
+      </header>
+      <main>{content}</main>
+    </>
+  );
+  return renderDocument({ title: [title, model, 'Wardcast'].filter(Boolean).join(' · '), style: PAGE_STYLE, body });
+}
+
+export const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const minuteOf = (time: string): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
+
+export function ago(time: string): string {
+  const minutes = Math.floor((Date.now() - Date.parse(time)) / 60_000);
+  if (minutes < 1) return 'just now';
+  if (minutes < 60) return `${count(minutes, 'minute')} ago`;
+  return `${minutes < 48 * 60 ? count(Math.floor(minutes / 60), 'hour') : count(Math.floor(minutes / 1440), 'day')} ago`;
+}
+
+export function Tag({ kind }: { kind: string }): VNode {
+  return <span class={`badge ${kind}`}>{capital(kind.replaceAll('-', ' '))}</span>;
+}
+
+export function Tile({ label, note, children }: { label: string; note?: string; children: ComponentChildren }): VNode {
+  return (
+    <div>
+      <dt>{label}</dt>
+      <dd>
+        {children}
+        {note && <small>{note}</small>}
+      </dd>
+    </div>
+  );
+}
+
+export function Panel({ title, children }: { title: string; children: ComponentChildren }): VNode {
+  return (
+    <section class="panel">
+      <h2>{title}</h2>
+      {children}
+    </section>
+  );
+}
+
+export function Table({ head, rows }: { head: string[]; rows: ComponentChildren[][] }): VNode {
+  return (
+    <table>
+      <thead>
+        <tr>
+          {head.map((label) => (
+            <th scope="col">{label}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((cells) => (
+          <tr>
+            {cells.map((cell) => (
+              <td>{cell}</td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+export function Empty({ title, run, children }: { title: string; run?: string; children: ComponentChildren }): VNode {
+  return (
+    <section class="panel empty">
+      <h2>{title}</h2>
+      <p>{children}</p>
+      {run && (
+        <pre>
+          <code>{run}</code>
+        </pre>
+      )}
+    </section>
+  );
+}

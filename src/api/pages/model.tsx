@@ -1,0 +1,160 @@
+import type { VNode } from 'preact';
+import { ATTRIBUTES } from '../../lib/attributes.ts';
+import { aliasOf } from '../../lib/registry/result.ts';
+import { featureLabel } from '../../lib/reports/reasons.ts';
+import { count, figure, percent, whole } from '../../lib/words.ts';
+import { VersionsChart } from './charts.tsx';
+import { ago, capital, minuteOf, Panel, renderPage, Table, Tag, Tile } from './layout.tsx';
+import type { ModelView } from './model-view.ts';
+
+const MOVES_SHOWN = 20;
+const FEATURES_SHOWN = 10;
+
+function nextRun({ deployed, temporal }: ModelView): [string, string] {
+  if (!deployed) return ['None', 'Run wardcast deploy SPEC'];
+  if (!temporal) return ['Unknown', 'Temporal does not answer'];
+  const next = temporal.next?.toISOString();
+  return next ? [next.slice(0, 10), `at ${next.slice(11, 16)} UTC`] : ['None', 'No schedule, or it is paused'];
+}
+
+function Summary(view: ModelView): VNode {
+  const { ledger, versions, scores } = view;
+  const champion = versions.find(({ version }) => version === ledger.champion);
+  const holdout = champion?.details.holdout;
+  const interval = holdout?.aurocInterval?.map((end) => figure(end)).join(' to ');
+  const [next, nextNote] = nextRun(view);
+  return (
+    <dl class="tiles">
+      <Tile label="Champion" note={champion && `Trained ${ago(champion.createdAt)}`}>
+        {champion ? `Version ${champion.version}` : 'None'}
+      </Tile>
+      <Tile label="Holdout AUROC" note={interval && `95% interval ${interval}`}>
+        {figure(holdout?.auroc ?? null)}
+      </Tile>
+      <Tile label="Latest scores" note={scores && `By version ${scores.version}`}>
+        {scores ? capital(ago(scores.scoredAt)) : 'None'}
+      </Tile>
+      <Tile label="Next scheduled run" note={nextNote}>
+        {next}
+      </Tile>
+    </dl>
+  );
+}
+
+function Versions({ ledger, versions }: ModelView): VNode {
+  const rows = versions.map(({ version, status, createdAt, auroc, details: { holdout, cohort } }) => [
+    <a href={`/models/${ledger.name}@${version}/report`}>Version {version}</a>,
+    <Tag kind={aliasOf(ledger, version) ?? (status === 'promoted' ? 'former-champion' : status)} />,
+    minuteOf(createdAt),
+    whole(cohort.labelled),
+    figure(auroc),
+    figure(holdout?.brier ?? null),
+    percent(holdout?.precision ?? null, 0),
+    percent(holdout?.recall ?? null, 0),
+  ]);
+  const measured = versions.filter(({ auroc }) => auroc !== null);
+  return (
+    <Panel title="Versions">
+      <p class="quiet">Each is measured on its own holdout, and links to its report.</p>
+      {measured.length > 1 && <VersionsChart versions={measured} />}
+      <Table head={['Version', 'Status', 'Trained', 'Rows', 'AUROC', 'Brier', 'Precision', 'Recall']} rows={rows} />
+    </Panel>
+  );
+}
+
+function Decisions({ ledger }: ModelView): VNode {
+  const rows = ledger.moves
+    .slice(-MOVES_SHOWN)
+    .reverse()
+    .map(({ at, version, action, actor, reason }) => [minuteOf(at), version, <Tag kind={action} />, actor, reason]);
+  return (
+    <Panel title="Gate decisions">
+      <Table head={['Time', 'Version', 'Decision', 'By', 'Reason']} rows={rows} />
+    </Panel>
+  );
+}
+
+function Drift({ ledger, versions, drift }: ModelView): VNode {
+  if (!drift) {
+    return (
+      <Panel title="Drift">
+        <p>
+          Not measured yet. Run <code>wardcast deploy SPEC</code>, then <code>wardcast refresh {ledger.name}</code>.
+        </p>
+      </Panel>
+    );
+  }
+  const rows = drift.features
+    .toSorted((a, b) => Number(b.drifted) - Number(a.drifted))
+    .slice(0, FEATURES_SHOWN)
+    .map(({ name, psi, drifted, missing }) => [
+      featureLabel(name, versions[0].details.spec.task),
+      figure(psi),
+      percent(missing.training),
+      percent(missing.current),
+      <Tag kind={drifted ? 'drifted' : 'stable'} />,
+    ]);
+  return (
+    <Panel title="Drift">
+      <p>
+        <Tag kind={drift.status} /> {count(drift.newRows, 'new row')} against the training data of version{' '}
+        {drift.version}, measured {ago(drift.measuredAt)}. The limit for a stability index is {drift.threshold}.
+        {drift.risk && ` That of the risks is ${figure(drift.risk.psi)}.`}
+        {drift.performance &&
+          ` AUROC on ${count(drift.performance.rows, 'row')} labelled since: ${figure(drift.performance.auroc)}.`}
+      </p>
+      {rows.length > 0 && (
+        <Table head={['Feature', 'Stability index', 'Missing in training', 'Missing now', 'Status']} rows={rows} />
+      )}
+    </Panel>
+  );
+}
+
+function Runs({ ledger, temporal }: ModelView): VNode {
+  const { runs = [], workflows } = temporal ?? {};
+  const rows = runs.map(({ id, kind, status, startedAt, trigger }) => [
+    workflows ? <a href={`${workflows}/${encodeURIComponent(id)}`}>{id}</a> : id,
+    capital(kind),
+    <Tag kind={status} />,
+    minuteOf(startedAt),
+    trigger,
+  ]);
+  const query = encodeURIComponent(`${ATTRIBUTES.model.name}="${ledger.name}"`);
+  return (
+    <Panel title="Runs">
+      {rows.length > 0 ? (
+        <Table head={['Run', 'Kind', 'Status', 'Started', 'Trigger']} rows={rows} />
+      ) : (
+        <p>
+          {temporal ? 'Temporal holds no runs of this model.' : 'Temporal does not answer. Scoring does not need it.'}
+        </p>
+      )}
+      {workflows && (
+        <p>
+          <a href={`${workflows}?query=${query}`}>All its runs in the Temporal UI</a>
+        </p>
+      )}
+    </Panel>
+  );
+}
+
+export function modelPage(view: ModelView): string {
+  const { name, challenger } = view.ledger;
+  return renderPage(
+    { title: 'Model', model: name, tab: 'Model' },
+    <>
+      <h1>{name}</h1>
+      {challenger !== null && (
+        <p class="notice">
+          Version {challenger} awaits approval. Read <a href={`/models/${name}@${challenger}/report`}>its report</a>,
+          then run <code>wardcast models promote {name}@challenger</code>.
+        </p>
+      )}
+      <Summary {...view} />
+      <Versions {...view} />
+      <Decisions {...view} />
+      <Drift {...view} />
+      <Runs {...view} />
+    </>,
+  );
+}

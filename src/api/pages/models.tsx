@@ -1,0 +1,60 @@
+import type { ComponentChildren } from 'preact';
+import { readDrift, readLatestScores } from '../../lib/registry/latest.ts';
+import { type Ledger, modelNames, readLedger } from '../../lib/registry/ledger.ts';
+import type { Store } from '../../lib/registry/store.ts';
+import { figure } from '../../lib/words.ts';
+import { ago, Empty, renderPage, Table, Tag } from './layout.tsx';
+
+const HEAD = ['Model', 'Champion', 'Holdout AUROC', 'Last trained', 'Scored', 'Drift', 'Open'];
+
+function champion({ champion, challenger }: Ledger): ComponentChildren {
+  return (
+    <>
+      {champion === null ? 'None' : `Version ${champion}`}
+      {challenger !== null && <div class="quiet">Version {challenger} awaits approval</div>}
+    </>
+  );
+}
+
+async function rowOf(store: Store, name: string): Promise<ComponentChildren[]> {
+  const [ledger, scores, drift] = await Promise.all([
+    readLedger(store, name),
+    readLatestScores(store, name),
+    readDrift(store, name),
+  ]);
+  return [
+    <a href={`/models/${name}`}>{name}</a>,
+    champion(ledger),
+    figure(ledger.versions.find(({ version }) => version === ledger.champion)?.auroc ?? null),
+    ago(ledger.versions[ledger.versions.length - 1].createdAt),
+    scores ? ago(scores.scoredAt) : 'Not yet',
+    drift ? <Tag kind={drift.status} /> : 'Not measured',
+    <a class="button" href={`/models/${name}/worklist`} aria-label={`Worklist of ${name}`}>
+      Worklist
+    </a>,
+  ];
+}
+
+export async function modelsPage(store: Store): Promise<string> {
+  // One damaged model must not hide the others.
+  const damaged = (name: string): ComponentChildren[] =>
+    HEAD.map((_, at) => [<a href={`/models/${name}`}>{name}</a>, 'Cannot be read'][at]);
+  const rows = await Promise.all(
+    (await modelNames(store)).map((name) => rowOf(store, name).catch(() => damaged(name))),
+  );
+  return renderPage(
+    { title: 'Models' },
+    <>
+      <h1>Models</h1>
+      {rows.length > 0 ? (
+        <div class="panel flush list">
+          <Table head={HEAD} rows={rows} />
+        </div>
+      ) : (
+        <Empty title="No models yet" run={'wardcast demo\nwardcast train SPEC'}>
+          Try one on a synthetic hospital, or train your own. Then reload this page.
+        </Empty>
+      )}
+    </>,
+  );
+}

@@ -1,0 +1,145 @@
+import type { VNode } from 'preact';
+import { UNLABELLED } from '../../lib/cohorts/cohort.ts';
+import { bandOf } from '../../lib/learn/calibration.ts';
+import type { Ledger } from '../../lib/registry/ledger.ts';
+import { featureLabel } from '../../lib/reports/reasons.ts';
+import { count, percent } from '../../lib/words.ts';
+import { monthlyReturns, standingInAgeBand } from '../worklist/context.ts';
+import { dateOf, explainRow, featuresOf, numbersOf, type Stays, type Worklist } from '../worklist/list.ts';
+import { MonthlyChart, ReasonsChart, StandingChart } from './charts.tsx';
+import { Panel, renderPage, Table, Tag, Tile } from './layout.tsx';
+import { Source } from './source.tsx';
+import { patientLink } from './worklist.tsx';
+
+export interface PatientView {
+  list: Worklist;
+  ledger?: Ledger;
+  row: number;
+  /** The rows of the patient's earlier stays. */
+  earlier: number[];
+}
+
+function factInWords(value: number | string | null): string {
+  return typeof value === 'number' ? String(Number(value.toPrecision(10))) : (value ?? 'Not recorded');
+}
+
+function EarlierStays({ list, stays, earlier }: PatientView & { stays: Stays }): VNode {
+  const gaps = numbersOf(list, 'days_to_readmission');
+  const outcome = (row: number): string => {
+    const label = list.cohort.labels[row];
+    const next = gaps && !Number.isNaN(gaps[row]) ? `; next stay after ${count(gaps[row], 'day')}` : '';
+    return `${label === UNLABELLED ? 'Follow-up not complete' : ['Not a readmission', 'Readmitted'][label]}${next}`;
+  };
+  const rows = earlier.map((row) => [
+    <a href={patientLink(list, row)}>{list.cohort.ids[row]}</a>,
+    dateOf(stays.admitted[row]),
+    dateOf(stays.discharged[row]) ?? 'In hospital',
+    outcome(row),
+  ]);
+  return (
+    <Panel title="Earlier stays">
+      {rows.length > 0 ? (
+        <Table head={['Stay', 'Admitted', 'Discharged', 'What followed']} rows={rows} />
+      ) : (
+        <p>None among the scored stays.</p>
+      )}
+    </Panel>
+  );
+}
+
+function AgeBand({ list, row }: PatientView): VNode | null {
+  const found = standingInAgeBand(list, row);
+  if (!found) return null;
+  return (
+    <Panel title={`Among stays of patients aged ${found.band}`}>
+      <div class="trio">
+        {found.standings.map((standing) => (
+          <div>
+            <h3>{featureLabel(standing.feature, list.model.task)}</h3>
+            <p class="quiet">
+              {Number.isNaN(standing.value)
+                ? 'Not recorded for this stay'
+                : `${standing.value}, higher than in ${percent(standing.below, 0)} of these stays`}
+            </p>
+            <StandingChart {...standing} />
+          </div>
+        ))}
+      </div>
+    </Panel>
+  );
+}
+
+function Hospital({ list, stays }: { list: Worklist; stays: Stays }): VNode {
+  const months = monthlyReturns(list, stays);
+  const total = months.reduce((sum, month) => sum + month.stays, 0);
+  return (
+    <Panel title="The hospital's monthly readmission rate">
+      <p class="quiet">
+        {count(total, 'scored stay')} whose follow-up is complete, by month of discharge.
+        {stays.end === undefined && ' Dates are shifted, so the years are pooled.'}
+      </p>
+      {total > 0 && <MonthlyChart months={months} />}
+    </Panel>
+  );
+}
+
+export function patientPage(view: PatientView): string {
+  const { list, ledger, row } = view;
+  const { cohort, risks, stays, model } = list;
+  const { task, calibration } = model;
+  const [id, patient] = [cohort.ids[row], cohort.patients[row]];
+  const open = stays?.discharged[row] === Number.POSITIVE_INFINITY;
+  const outcome = task.kind === 'readmission' ? `Risk of return in ${count(task.horizonDays, 'day')}` : 'Risk';
+  const average = risks.reduce((sum, risk) => sum + risk, 0) / risks.length;
+  return renderPage(
+    { title: 'Patient', model: list.name },
+    <>
+      <h1>{patient === id && !stays ? `Id ${id}` : `Patient ${patient}, ${stays ? 'stay' : 'id'} ${id}`}</h1>
+      <Source list={list} ledger={ledger} />
+      <dl class="tiles">
+        <Tile label={outcome} note={`The average is ${percent(average)}`}>
+          {percent(risks[row])}
+        </Tile>
+        <Tile label="Band" note={`High starts at ${percent(calibration.threshold)}`}>
+          <Tag kind={bandOf(calibration, risks[row])} />
+        </Tile>
+        {stays && <Tile label="Admitted">{dateOf(stays.admitted[row])}</Tile>}
+        {stays && <Tile label="Discharged">{dateOf(stays.discharged[row]) ?? 'In hospital'}</Tile>}
+      </dl>
+      {cohort.provisional[row] === 1 && (
+        <p class="notice">
+          This score is provisional:{' '}
+          {open
+            ? 'the stay is still open, so it may change.'
+            : 'the billing codes have not arrived, so it may be too low.'}
+        </p>
+      )}
+      <div class="pair">
+        <Panel title="Reasons">
+          <p class="quiet">
+            Bars to the right go with a higher risk, and bars to the left with a lower. They are associations, not
+            causes: changing one need not change the outcome.
+          </p>
+          <ReasonsChart {...explainRow(list, row)} task={task} />
+        </Panel>
+        <Panel title="Facts">
+          <dl class="pairs">
+            {featuresOf(list, row).map(({ feature, value }) => (
+              <div>
+                <dt>{featureLabel(feature, task)}</dt>
+                <dd>{factInWords(value)}</dd>
+              </div>
+            ))}
+          </dl>
+        </Panel>
+      </div>
+      {stays && (
+        <>
+          <EarlierStays {...view} stays={stays} />
+          <AgeBand {...view} />
+          <Hospital list={list} stays={stays} />
+        </>
+      )}
+    </>,
+  );
+}

@@ -1,0 +1,84 @@
+import { STATUS_CODES } from 'node:http';
+import { setImmediate } from 'node:timers/promises';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { type Ledger, parseReference } from '../../lib/registry/ledger.ts';
+import type { App, Services } from '../app.ts';
+import { audit } from '../audit.ts';
+import { ifSoon, promptly } from '../patience.ts';
+import { Problem, problemOf, sendProblem } from '../problems.ts';
+import { earlierStays } from '../worklist/context.ts';
+import { explainRow, findWorklist, ledgerOf, selectRows } from '../worklist/list.ts';
+import { filterSchema } from '../worklist/query.ts';
+import { inWholeYears, withDefaults } from './filters.tsx';
+import { renderPage } from './layout.tsx';
+import { modelPage } from './model.tsx';
+import { loadModelView } from './model-view.ts';
+import { modelsPage } from './models.tsx';
+import { patientPage } from './patient.tsx';
+import { PAGE_ROWS, unscoredPage, type WorklistView, worklistPage } from './worklist.tsx';
+
+const LEDGER_MS = 500;
+
+const params = z.object({ model: z.string() });
+const worklist = { params, querystring: filterSchema.extend({ page: z.coerce.number().int().min(1).default(1) }) };
+/** In the query, since a path cannot carry every id, such as `..`. */
+const patient = { params, querystring: z.object({ id: z.string() }) };
+
+const send = (reply: FastifyReply, html: string): FastifyReply => reply.type('text/html; charset=utf-8').send(html);
+
+function problemPage({ status, message }: Problem): string {
+  const title = STATUS_CODES[status] ?? 'Error';
+  return renderPage(
+    { title },
+    <section class="panel empty">
+      <h1>{title}</h1>
+      <p>{message.split('`').map((part, at) => (at % 2 === 1 ? <code>{part}</code> : part))}</p>
+      <a href="/">All models</a>
+    </section>,
+  );
+}
+
+export function pageRoutes(app: App, services: Services): void {
+  /** Scores in memory outlive the store. */
+  const ledgerIfAny = (name: string): Promise<Ledger | undefined> => ifSoon(ledgerOf(services, name), LEDGER_MS);
+
+  app.setErrorHandler((error, _request, reply) => {
+    const problem = problemOf(error);
+    if ([400, 404, 503].includes(problem.status)) send(reply.code(problem.status), problemPage(problem));
+    else sendProblem(reply, error, services.log);
+  });
+
+  app.get('/', async (_request, reply) => send(reply, await promptly('The store', modelsPage(services.store))));
+
+  app.get('/models/:model', { schema: { params } }, async (request, reply) => {
+    return send(reply, modelPage(await loadModelView(services, parseReference(request.params.model).name)));
+  });
+
+  app.get('/models/:model/worklist', { schema: worklist }, async (request, reply) => {
+    const list = await findWorklist(services, request.params.model);
+    if (!list) return send(reply, unscoredPage(parseReference(request.params.model).name));
+    const { page: wanted, ...asked } = request.query;
+    const filter = withDefaults(list, asked);
+    const [rows, ledger] = await Promise.all([selectRows(list, inWholeYears(filter)), ledgerIfAny(list.name)]);
+    const page = Math.max(1, Math.min(wanted, Math.ceil(rows.length / PAGE_ROWS)));
+    const shown: WorklistView['shown'] = [];
+    for (const row of rows.subarray((page - 1) * PAGE_ROWS, page * PAGE_ROWS)) {
+      // A large forest takes milliseconds a row, and scoring requests must not wait for the whole page.
+      shown.push(await setImmediate({ row, explanation: explainRow(list, row) }));
+    }
+    const ids = shown.map(({ row }) => list.cohort.ids[row]);
+    await audit(services, request, { action: 'worklist', model: list.name, rows: ids.length, ids });
+    return send(reply, worklistPage({ list, ledger, filter, page, rows, shown }));
+  });
+
+  app.get('/models/:model/patient', { schema: patient }, async (request, reply) => {
+    const list = await findWorklist(services, request.params.model);
+    const row = list?.rowOf(request.query.id);
+    if (!list || row === undefined) throw new Problem(404, 'The latest scores do not hold this id.');
+    const earlier = list.stays ? earlierStays(list, list.stays, row) : [];
+    const ids = [row, ...earlier].map((one) => list.cohort.ids[one]);
+    await audit(services, request, { action: 'patient', model: list.name, rows: ids.length, ids });
+    return send(reply, patientPage({ list, ledger: await ledgerIfAny(list.name), row, earlier }));
+  });
+}

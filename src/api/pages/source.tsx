@@ -1,0 +1,38 @@
+/** Which model and data a page shows, and how old they are. */
+import type { VNode } from 'preact';
+import type { Ledger } from '../../lib/registry/ledger.ts';
+import { count } from '../../lib/words.ts';
+import { DAY_MS, dateOf, type Worklist } from '../worklist/list.ts';
+import { ago, minuteOf } from './layout.tsx';
+
+const FILES_NAMED = 2;
+
+/** A nightly extract ends yesterday, and time zones can add a day. */
+const STALE_DAYS = 3;
+
+/** `ledger` is undefined while the store is down. */
+export function Source({ list, ledger }: { list: Worklist; ledger?: Ledger }): VNode {
+  const { name, version, scoredAt, data, stays } = list;
+  const trained = ledger?.versions[version - 1]?.createdAt;
+  const others = data.length > FILES_NAMED ? ` and ${count(data.length - FILES_NAMED, 'more file')}` : '';
+  const age = stays?.end === undefined ? 0 : Math.floor(Date.now() / DAY_MS - stays.end);
+  return (
+    <>
+      <p class="quiet">
+        Model <a href={`/models/${name}`}>{`${name}@${version}`}</a>
+        {trained && `, trained ${ago(trained)}`}. Scored {ago(scoredAt)} ({minuteOf(scoredAt)}) from{' '}
+        {data.slice(0, FILES_NAMED).join(', ')}
+        {others}.{stays?.end !== undefined && ` The data ends on ${dateOf(stays.end)}.`}
+        {stays && stays.end === undefined && ' Dates are shifted for each patient.'}
+      </p>
+      {age >= STALE_DAYS && (
+        <p class="notice">The data is {count(age, 'day')} old. Later admissions and discharges are not shown.</p>
+      )}
+      {ledger && ledger.champion !== version && (
+        <p class="notice">
+          These scores are from version {version}, which is not the champion. A refresh scores with the champion.
+        </p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,75 @@
+/** What the pages add to the reports' style. */
+export const PAGE_STYLE = `
+main { max-width: 76rem; margin: 0 auto; padding: 1.5rem 1.5rem 3rem; }
+.bar { background: #12344d; color: var(--paper); }
+.bar nav { display: flex; flex-wrap: wrap; align-items: center; gap: 0 1.5rem; max-width: 76rem; margin: 0 auto; padding: 0 1.5rem; }
+.bar a { color: var(--paper); text-decoration: none; padding: .8rem 0 .65rem; border-bottom: 3px solid transparent; }
+.bar a:hover, .bar a[aria-current] { border-color: #7fd1e0; }
+.bar .brand { font-weight: 700; font-size: 1.1rem; margin-right: .75rem; }
+.bar a:focus-visible { outline-color: var(--paper); outline-offset: -3px; }
+.heading { margin-bottom: .5rem; display: flex; flex-wrap: wrap; justify-content: space-between; align-items: center; gap: .75rem; }
+.quiet { color: var(--muted); font-size: .875rem; }
+dd, .id { overflow-wrap: anywhere; }
+.panel { background: var(--paper); border: 1px solid var(--line); border-radius: 8px; padding: 1rem 1.25rem; margin: 1rem 0; min-width: 0; }
+.panel h2 { margin: 0 0 .5rem; font-size: 1.1rem; }
+.panel h3 { margin: .5rem 0 0; font-size: .95rem; }
+.panel table { width: 100%; margin: 0; }
+.panel tbody tr:last-child > * { border-bottom: 0; }
+.flush { padding: .25rem 0; }
+.flush tr > :first-child { padding-left: 1.25rem; }
+.flush tr > :last-child { padding-right: 1.25rem; }
+.pair, .trio { display: grid; gap: 0 1rem; }
+.pair { grid-template-columns: 3fr 2fr; }
+.pair > .panel { margin: 0; }
+.trio { grid-template-columns: repeat(3, 1fr); }
+.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(9.5rem, 1fr)); gap: .75rem; margin: 1rem 0; }
+.tiles div { background: var(--paper); border: 1px solid var(--line); border-radius: 8px; padding: .6rem 1rem; }
+.tiles dt { color: var(--muted); font-size: .85rem; font-weight: 400; }
+.tiles dd { margin: 0; font-size: 1.35rem; font-weight: 650; }
+.tiles small { display: block; color: var(--muted); font-size: .8rem; font-weight: 400; }
+.pairs { display: block; margin: 0; font-size: .9rem; }
+.pairs div { display: flex; justify-content: space-between; gap: 1rem; padding: .2rem 0; border-bottom: 1px solid var(--line); }
+.pairs dt { color: var(--muted); }
+.pairs dd { margin: 0; text-align: right; }
+form { display: flex; flex-wrap: wrap; align-items: end; gap: .6rem; }
+label { display: grid; gap: .15rem; font-size: .8rem; color: var(--muted); }
+input, select, button, .button { height: 2.25rem; padding: 0 .6rem; font: inherit; font-size: .9rem; color: var(--ink); background: var(--paper); border: 1px solid #7b8794; border-radius: 6px; }
+input[type=number] { width: 5rem; }
+button, .button { display: inline-flex; align-items: center; padding: 0 .9rem; cursor: pointer; text-decoration: none; white-space: nowrap; }
+button { background: var(--accent); border-color: var(--accent); color: var(--paper); font-weight: 600; }
+.actions { display: flex; flex-wrap: wrap; align-items: center; gap: .6rem; }
+.list td, .list th { vertical-align: middle; white-space: nowrap; }
+.list .wrap { white-space: normal; }
+.list thead a { color: inherit; text-decoration: none; }
+.list thead [aria-sort] { color: var(--accent); }
+.list tbody tr:hover { background: var(--wash); }
+.list small { display: block; color: var(--muted); font-weight: 400; }
+.list .id { white-space: normal; min-width: 6.5rem; }
+.risk { font-size: 1.05rem; font-weight: 650; }
+.badge.rejected, .badge.drifted, .badge.failed { color: var(--high); background: var(--high-wash); }
+.badge.challenger, .badge.awaiting-approval { color: var(--moderate); background: var(--moderate-wash); }
+.badge.champion, .badge.stable { color: var(--low); background: var(--low-wash); }
+.reasons { margin: 0; padding: 0; list-style: none; font-size: .875rem; }
+.reasons li { display: inline; margin: 0; }
+.reasons li:not(:last-child)::after { content: ' · '; color: var(--muted); }
+.empty { text-align: center; padding: 3rem 1.5rem; }
+.empty pre { display: inline-block; margin: 0; padding: .75rem 1.25rem; text-align: left; white-space: pre-wrap; background: var(--wash); border-radius: 6px; }
+.empty pre code { padding: 0; background: none; }
+@media screen and (max-width: 60rem) {
+  main { padding: 1rem; }
+  .bar nav { padding: 0 1rem; }
+  .pair { grid-template-columns: 1fr; gap: 1rem; }
+}
+@media screen and (max-width: 42rem) {
+  .trio { grid-template-columns: 1fr; }
+  .panel { overflow-x: auto; }
+}
+@media print {
+  main { max-width: none; padding: 0; }
+  .bar, form, .actions, .filters { display: none; }
+  .panel { border: 0; padding: 0; }
+  .panel:not(.flush), tr { break-inside: avoid; }
+  .flush tr > :first-child { padding-left: 0; }
+  .tiles { grid-template-columns: none; grid-auto-flow: column; grid-auto-columns: 1fr; }
+}
+`;

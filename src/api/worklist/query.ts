@@ -1,0 +1,27 @@
+/** What a caller may ask of the worklist. */
+import { z } from 'zod';
+
+const BAND = '(high|moderate|low)';
+
+/** A form sends the fields that were left empty too. */
+function optional<T extends z.ZodType>(schema: T) {
+  return z.preprocess((value) => (value === '' ? undefined : value), schema.optional()).optional();
+}
+
+const age = optional(z.coerce.number().min(0));
+const day = optional(z.iso.date('Give a date as YYYY-MM-DD'));
+
+export const filterSchema = z.strictObject({
+  sort: z.enum(['-risk', 'risk', '-band', 'band', '-age', 'age', '-discharged', 'discharged']).default('-risk'),
+  band: optional(
+    z.string().regex(new RegExp(`^${BAND}(,${BAND})*$`), 'Give high, moderate or low, or several with commas'),
+  ),
+  minAge: age,
+  maxAge: age,
+  from: day.describe('the first day of discharge'),
+  to: day.describe('the last day of discharge'),
+  id: optional(z.string().trim()).describe("a row's or a patient's whole id"),
+  stays: optional(z.enum(['recent', 'open', 'all'])),
+});
+
+export type Filter = z.infer<typeof filterSchema>;
