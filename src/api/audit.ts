@@ -1,8 +1,9 @@
 /** A record of every read of patient data, as JSON lines in the home's `audit` folder, one file a day (UTC). */
-import { appendFile, mkdir } from 'node:fs/promises';
+import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import type { FastifyRequest } from 'fastify';
+import { folderInHome } from '../infra/settings.ts';
 import { codeOf } from '../lib/errors.ts';
 import type { Services } from './app.ts';
 import { Problem } from './problems.ts';
@@ -30,7 +31,7 @@ async function append({ settings, log }: Services, { day, lines }: Omit<Batch, '
   try {
     await write().catch(async (error: unknown) => {
       if (codeOf(error) !== 'ENOENT') throw error;
-      await mkdir(folder, { recursive: true, mode: 0o700 });
+      folderInHome(settings, 'audit');
       await write();
     });
   } catch (error) {

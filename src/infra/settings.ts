@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { InputError, messageOf } from '../lib/errors.ts';
 
 const WHOLE = 'must be a whole number from 1 to 1024';
+const RATE = 'must be a whole number of rows a second, from 1';
 
 const environmentSchema = z.object({
   WARDCAST_HOME: z.string().default('.wardcast'),
@@ -12,6 +13,7 @@ const environmentSchema = z.object({
   WARDCAST_TEMPORAL_BIN: z.string().optional(),
   WARDCAST_THREADS: z.coerce.number(WHOLE).int(WHOLE).min(1, WHOLE).max(1024, WHOLE).optional(),
   WARDCAST_API_TOKEN: z.string().optional(),
+  WARDCAST_RATE_LIMIT: z.coerce.number(RATE).int(RATE).min(1, RATE).default(50_000),
   WARDCAST_WEBHOOK_TOKEN: z.string().optional(),
   WARDCAST_WEBHOOK_SECRET: z
     .string()
@@ -37,6 +39,8 @@ export interface Settings {
   /** Where a browser finds the cluster's UI. */
   temporalUi: string | undefined;
   apiToken: string | undefined;
+  /** The rows a second that one client address may score. */
+  rateLimit: number;
   webhookToken: string | undefined;
   webhookSecret: string | undefined;
   s3: { endpoint?: string; region: string; accessKey?: string; secretKey?: string; sessionToken?: string };
@@ -59,6 +63,7 @@ export function readSettings(environment: NodeJS.ProcessEnv = process.env): Sett
     cluster: (values.TEMPORAL_ADDRESS ?? values.TEMPORAL_PROFILE) !== undefined,
     temporalUi: values.WARDCAST_TEMPORAL_UI,
     apiToken: values.WARDCAST_API_TOKEN,
+    rateLimit: values.WARDCAST_RATE_LIMIT,
     webhookToken: values.WARDCAST_WEBHOOK_TOKEN,
     webhookSecret: values.WARDCAST_WEBHOOK_SECRET,
     s3: {

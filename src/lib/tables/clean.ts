@@ -2,7 +2,22 @@
 import { type Database, literal } from './database.ts';
 
 /** Exact spellings: `None` is a category, and `Na` is sodium. */
-const MISSING = ['', 'NA', 'N/A', 'n/a', 'NULL', 'null', 'Null', '?', 'NaN', 'nan', 'NaT', '#N/A', '<NA>', '\\N'];
+export const MISSING = [
+  '',
+  'NA',
+  'N/A',
+  'n/a',
+  'NULL',
+  'null',
+  'Null',
+  '?',
+  'NaN',
+  'nan',
+  'NaT',
+  '#N/A',
+  '<NA>',
+  '\\N',
+];
 
 /** Up to this many values to change, comparing with each is faster than cleaning every cell. */
 const FEW = 8;

@@ -59,6 +59,11 @@ export function ageSql(years: string): string {
   return `if(${years} > 200, 91, round(${years}, 1))`;
 }
 
+/** `ageSql` for one number. */
+export function ageOf(years: number): number {
+  return years > 200 ? 91 : Math.round(years * 10) / 10;
+}
+
 /** The LACE index (van Walraven et al. 2010), with earlier emergency admissions in place of emergency visits. */
 export const LACE_SQL = `
   CASE WHEN length_of_stay >= 14 THEN 7 WHEN length_of_stay >= 7 THEN 5 WHEN length_of_stay >= 4 THEN 4

@@ -77,6 +77,22 @@ function matchSql(task: ReadmissionTask, feature: WordFeature, word: string): st
     ${rules.join(' ')} END`;
 }
 
+/**
+ * The same rules for one translated word, which may also be a category of ours, as `cohort` prints it.
+ * `fell` is true when no rule knows the word.
+ */
+export function wordReader(feature: WordFeature): (word: string | null) => { category: string; fell: boolean } {
+  const { patterns, missing, otherwise }: Vocabulary = VOCABULARIES[feature];
+  const categories = new Set([...Object.keys(patterns), missing, otherwise]);
+  const rules = Object.entries(patterns).map(([name, pattern]) => ({ name, pattern: new RegExp(pattern) }));
+  return (word) => {
+    const ours = word?.toLowerCase() ?? missing;
+    if (otherwise === undefined || categories.has(ours)) return { category: ours, fell: false };
+    const rule = rules.find(({ pattern }) => pattern.test(ours));
+    return { category: rule?.name ?? otherwise, fell: !rule };
+  };
+}
+
 /** A table of each `word` that the stays use for the feature, null included, its `category`, and whether it `fell` through. */
 export async function buildGlossary(
   db: Database,

@@ -1,0 +1,102 @@
+/** Models in memory, by the reference that callers use. */
+import { createRowsReader, type RowsReader } from '../lib/cohorts/json-rows.ts';
+import { InputError } from '../lib/errors.ts';
+import { getDocument } from '../lib/registry/documents.ts';
+import { VERSION } from '../lib/registry/kinds.ts';
+import {
+  type Ledger,
+  type LedgerVersion,
+  modelNames,
+  parseReference,
+  readLedger,
+  selectVersion,
+} from '../lib/registry/ledger.ts';
+import { createRiskScorer, MODEL, type Model } from '../lib/registry/model.ts';
+import { nameSchema } from '../lib/spec/spec.ts';
+import type { Services } from './app.ts';
+import { promptly } from './patience.ts';
+import { Problem } from './problems.ts';
+import { renewing } from './renewing.ts';
+
+const MOST_MODELS = 32;
+
+export interface LoadedModel {
+  ledger: Ledger;
+  version: number;
+  model: Model;
+  read: RowsReader;
+  score: ReturnType<typeof createRiskScorer>;
+}
+
+export interface ModelCache {
+  get(reference: string): Promise<LoadedModel>;
+  /** The names of the readmission models that have a champion. */
+  readmission(): Promise<string[]>;
+  /** Loads the champions, so that an outage before a model's first request does not stop it. */
+  warm(): Promise<unknown>;
+}
+
+/** A name is checked before it becomes part of a key. */
+export async function requireLedger({ store }: Services, name: string, earlier?: Ledger): Promise<Ledger> {
+  const isName = nameSchema.safeParse(name).success;
+  const ledger = isName ? await promptly('The store', readLedger(store, name, earlier)) : undefined;
+  if (!ledger?.versions.length) throw new Problem(404, 'There is no such model. /v1/models lists them.');
+  return ledger;
+}
+
+export function requireVersion(ledger: Ledger, selector: string): LedgerVersion {
+  try {
+    return selectVersion(ledger, selector);
+  } catch (error) {
+    throw error instanceof InputError ? new Problem(404, error.message) : error;
+  }
+}
+
+async function load(services: Services, reference: string, held?: LoadedModel): Promise<LoadedModel> {
+  const { name, selector } = parseReference(reference);
+  const ledger = await requireLedger(services, name, held?.ledger);
+  const { version, document } = requireVersion(ledger, selector);
+  if (held?.version === version) return { ...held, ledger };
+  const { objects } = await promptly('The store', getDocument(services.store, VERSION, document));
+  const model = await getDocument(services.store, MODEL, objects.model);
+  const read = createRowsReader(model.task, model.predictor.columns);
+  return { ledger, version, model, read, score: createRiskScorer(model) };
+}
+
+export function createModelCache(services: Services): ModelCache {
+  const { store, log } = services;
+  const get = renewing<LoadedModel>({
+    load: (reference, held) => load(services, reference, held),
+    onStale: (model) => log.warn({ model }, 'the registry cannot be read; scoring with the version in memory'),
+    most: MOST_MODELS,
+    isSpare: (reference) => reference.includes('@'),
+  });
+
+  async function isReadmission(name: string): Promise<boolean> {
+    const ledger = await readLedger(store, name);
+    if (ledger.champion === null) return false;
+    const { spec } = await getDocument(store, VERSION, selectVersion(ledger, 'champion').document);
+    return spec.task.kind === 'readmission';
+  }
+
+  const readmission = renewing<string[]>({
+    async load(_key, held) {
+      const names = await promptly('The store', modelNames(store));
+      // A store whose volume is gone lists nothing, and nothing of ours removes a model.
+      if (held && names.length === 0) return held;
+      const found = await promptly('The store', Promise.all(names.map(isReadmission)));
+      return names.filter((_name, at) => found[at]);
+    },
+    onStale: () => log.warn('the registry cannot be read; using the list of models in memory'),
+    most: 1,
+  });
+
+  return {
+    get,
+    readmission: () => readmission(''),
+    async warm() {
+      const names = await promptly('The store', modelNames(store)).catch(() => []);
+      return Promise.allSettled(names.slice(0, MOST_MODELS).map(get));
+    },
+  };
+}

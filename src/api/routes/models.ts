@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { cohortSummarySchema } from '../../lib/cohorts/cohort.ts';
+import { holdoutSchema } from '../../lib/evaluate/holdout.ts';
+import { driftReportSchema, readDrift } from '../../lib/registry/latest.ts';
+import { gateRecordSchema, type Ledger, modelNames, parseReference, readLedger } from '../../lib/registry/ledger.ts';
+import { loadResult } from '../../lib/registry/result.ts';
+import { publicSpec } from '../../lib/spec/links.ts';
+import type { App, Services } from '../app.ts';
+import { requireLedger, requireVersion } from '../models.ts';
+import { promptly } from '../patience.ts';
+import { Problem } from '../problems.ts';
+
+const params = z.object({ model: z.string().describe('name, name@3 or name@challenger') });
+
+const summarySchema = z.object({
+  name: z.string(),
+  champion: z.int().nullable(),
+  challenger: z.int().nullable(),
+  versions: z.array(
+    z.object({ version: z.int(), status: z.string(), auroc: z.number().nullable(), createdAt: z.iso.datetime() }),
+  ),
+});
+
+const list = { summary: 'The models, as `models list --json` prints them', response: { 200: z.array(summarySchema) } };
+
+const one = {
+  summary: "A version's result, as `models show --json` prints it, with the model's versions",
+  params,
+  response: {
+    200: z.looseObject({
+      model: z.string(),
+      version: z.int(),
+      status: z.string(),
+      digest: z.string(),
+      cohort: cohortSummarySchema,
+      holdout: holdoutSchema.nullable(),
+      gate: gateRecordSchema,
+      warnings: z.array(z.string()),
+      ...summarySchema.shape,
+    }),
+  },
+};
+
+const drift = { summary: 'The drift that the last refresh measured', params, response: { 200: driftReportSchema } };
+
+function summaryOf({ name, champion, challenger, versions }: Ledger): z.infer<typeof summarySchema> {
+  const brief = versions.map(({ version, status, auroc, createdAt }) => ({ version, status, auroc, createdAt }));
+  return { name, champion, challenger, versions: brief };
+}
+
+export function modelRoutes(app: App, services: Services): void {
+  const { store } = services;
+
+  app.get('/v1/models', { schema: list }, async () => {
+    const names = await promptly('The store', modelNames(store));
+    return (await promptly('The store', Promise.all(names.map((name) => readLedger(store, name))))).map(summaryOf);
+  });
+
+  app.get('/v1/models/:model', { schema: one }, async ({ params }) => {
+    const { name, selector } = parseReference(params.model);
+    const ledger = await requireLedger(services, name);
+    const result = await promptly('The store', loadResult(store, ledger, requireVersion(ledger, selector)));
+    const provenance = { ...result.provenance, spec: publicSpec(result.provenance.spec) };
+    return { ...result, provenance, ...summaryOf(ledger) };
+  });
+
+  app.get('/v1/models/:model/drift', { schema: drift }, async ({ params }) => {
+    const { name, selector } = parseReference(params.model);
+    const ledger = await requireLedger(services, name);
+    const wanted = selector === 'champion' ? undefined : requireVersion(ledger, selector).version;
+    const report = await promptly('The store', readDrift(store, name));
+    if (!report) throw new Problem(404, `No drift has been measured yet. Run \`wardcast refresh ${name}\`.`);
+    if (wanted !== undefined && wanted !== report.version) {
+      throw new Problem(404, `The latest drift is that of ${name}@${report.version}. Ask for ${name}.`);
+    }
+    return report;
+  });
+}

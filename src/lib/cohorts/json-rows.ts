@@ -1,0 +1,115 @@
+/** JSON rows as a model's features, without a database. */
+import type { Column, Features } from '../columns.ts';
+import { InputError } from '../errors.ts';
+import type { Encoding } from '../learn/encoding.ts';
+import { nearest } from '../nearest.ts';
+import type { Task } from '../spec/task.ts';
+import { nameKey } from '../tables/table.ts';
+import { cellReader } from './cells.ts';
+import { DRG_FEATURES, FEATURES } from './readmission/features.ts';
+
+type Value = number | string | null;
+
+export interface RowNotes {
+  id?: string;
+  provisional: boolean;
+  warnings: string[];
+}
+
+export type RowsReader = (rows: Record<string, unknown>[]) => { features: Features; notes: RowNotes[] };
+
+/** What a field is, when it is not the feature at that place. */
+const ID = -1;
+const UNUSED = -2;
+
+const LETTERS_SHOWN = 80;
+
+/** By name. Columns of the model's own data that it does not learn from are no misspellings. */
+function placesOf(task: Task, names: string[]): Map<string, number> {
+  const own = task.kind === 'table' ? [task.label, task.patient] : FEATURES.map(({ name }) => name);
+  const unused = ['patient', 'label', ...own, ...(task.ignore ?? [])].filter((name) => name !== undefined);
+  const ids = ['id', ...(task.kind === 'table' && task.id !== undefined ? [task.id] : [])];
+  return new Map([
+    ...unused.map((name) => [nameKey(name), UNUSED] as const),
+    ...ids.map((name) => [nameKey(name), ID] as const),
+    ...names.flatMap((name, place) => [[nameKey(name), place] as const, [name, place] as const]),
+  ]);
+}
+
+/** Tells of a row whether the model uses this stay's billing codes, and the row has none of the kinds that it uses. */
+function uncodedTest(task: Task, names: string[]): (values: Value[]) => boolean {
+  const places = (some: string[]): number[] => some.map((name) => names.indexOf(name)).filter((place) => place >= 0);
+  const counts = places(['diagnosis_count', 'charlson']);
+  // Only a count of 0 shows that there are no diagnoses. Without it, any index that is given is taken as coded.
+  const index = names.includes('diagnosis_count') ? [] : places(['charlson', 'lace']).slice(0, 1);
+  const given = [...places(DRG_FEATURES), ...index];
+  if (task.kind !== 'readmission' || task.predictAt !== 'coded' || given.length + counts.length === 0) {
+    return () => false;
+  }
+  return (values) => given.every((place) => values[place] === null) && !counts.some((place) => Number(values[place]));
+}
+
+function columnsOf(encodings: Encoding[], rows: Value[][]): Column[] {
+  return encodings.map(({ name, kind }, place) => {
+    if (kind === 'number') {
+      const values = new Float64Array(rows.length);
+      for (let row = 0; row < rows.length; row++) values[row] = Number(rows[row][place] ?? Number.NaN);
+      return { kind, name, values };
+    }
+    const cells = rows.map((row) => row[place]);
+    const levels = [...new Set(cells)].filter((cell) => typeof cell === 'string').sort();
+    const codes = new Int32Array(rows.length);
+    for (let row = 0; row < rows.length; row++) codes[row] = (levels as Value[]).indexOf(cells[row]);
+    return { kind, name, levels, codes };
+  });
+}
+
+/** Its errors count rows from 0, as JSON does, and quote no value. */
+export function createRowsReader(task: Task, encodings: Encoding[]): RowsReader {
+  const names = encodings.map(({ name }) => name);
+  const places = placesOf(task, names);
+  const readers = encodings.map((encoding) => cellReader(task, encoding));
+  const isUncoded = uncodedTest(task, names);
+
+  function readRow(row: Record<string, unknown>, at: number): { values: Value[]; notes: RowNotes } {
+    const fault = (field: string, problem: string): InputError =>
+      new InputError(`rows[${at}].${field.slice(0, LETTERS_SHOWN)}: ${problem}`);
+    const given = new Array<unknown>(names.length);
+    let id: string | undefined;
+    for (const field of Object.keys(row)) {
+      const value = row[field];
+      const place = places.get(field) ?? places.get(nameKey(field));
+      if (place === undefined) {
+        const guess = nearest(field.slice(0, LETTERS_SHOWN), names);
+        throw fault(field, `the model has no such feature. Did you mean "${guess}"?`);
+      }
+      if (place === ID && value !== null) {
+        if (typeof value !== 'string' && !Number.isSafeInteger(value)) throw fault(field, 'send this id as text.');
+        id = String(value);
+      } else if (place >= 0) {
+        if (given[place] !== undefined) throw fault(field, `${names[place]} is given twice. Remove one.`);
+        given[place] = value;
+      }
+    }
+    if (!given.some((value) => value !== undefined)) {
+      throw new InputError(`rows[${at}]: it has none of the model's features, such as "${names[0]}". Add some.`);
+    }
+    const warnings: string[] = [];
+    const values = readers.map((read, place) => {
+      const cell = read(given[place]);
+      if ('fault' in cell) throw fault(names[place], cell.fault);
+      if (cell.warning) warnings.push(cell.warning);
+      return cell.value;
+    });
+    return { values, notes: { id, provisional: isUncoded(values), warnings } };
+  }
+
+  return (rows) => {
+    const read = rows.map(readRow);
+    const cells = read.map(({ values }) => values);
+    return {
+      features: { rows: rows.length, columns: columnsOf(encodings, cells) },
+      notes: read.map(({ notes }) => notes),
+    };
+  };
+}
