@@ -2,14 +2,6 @@ import { type PlotOptions, plot } from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import { type ComponentChild, h, type VNode } from 'preact';
 
-/** As much of a DOM node as is read here. */
-interface Drawn {
-  localName?: string;
-  textContent: string;
-  attributes: Iterable<{ name: string; value: string }>;
-  childNodes: Iterable<Drawn>;
-}
-
 export interface ChartProps {
   /** What a screen reader says in place of the picture. */
   label: string;
@@ -21,7 +13,7 @@ const { document } = parseHTML('<!doctype html><html></html>');
 
 /** A plot as inline SVG. It has no styles of its own, so a policy that names the page's style by hash allows it. */
 export function Chart({ label, options }: ChartProps): VNode {
-  const svg: Drawn = plot({ ...options, document, figure: false });
+  const svg = plot({ ...options, document, figure: false, style: undefined });
   return (
     <svg {...attributesOf(svg)} class="chart" font-size="12" role="img" aria-label={label}>
       {childrenOf(svg)}
@@ -30,14 +22,19 @@ export function Chart({ label, options }: ChartProps): VNode {
 }
 
 /** Plot names its groups with ARIA attributes, which are not allowed on elements that have no role. */
-function attributesOf({ attributes }: Drawn): Record<string, string> {
+function attributesOf({ attributes }: Element): Record<string, string> {
   const kept = [...attributes].filter(({ name }) => name !== 'style' && !name.startsWith('aria-'));
   return Object.fromEntries(kept.map(({ name, value }) => [name, value]));
 }
 
 /** Made again as elements, so that a chart's text is escaped by the same code as the rest of the page. */
-function childrenOf({ childNodes }: Drawn): ComponentChild[] {
-  return [...childNodes]
-    .filter(({ localName }) => localName !== 'style')
-    .map((node) => (node.localName ? h(node.localName, attributesOf(node), childrenOf(node)) : node.textContent));
+function childrenOf(parent: Element): ComponentChild[] {
+  return [...parent.childNodes].map((node) => {
+    if (!isElement(node)) return node.textContent;
+    return node.localName === 'style' ? null : h(node.localName, attributesOf(node), childrenOf(node));
+  });
+}
+
+function isElement(node: Node): node is Element {
+  return node.nodeType === node.ELEMENT_NODE;
 }
