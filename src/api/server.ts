@@ -12,6 +12,7 @@ import { metricsRoutes } from './routes/metrics.ts';
 import { modelRoutes } from './routes/models.ts';
 import { openApiRoutes } from './routes/openapi.ts';
 import { probeRoutes } from './routes/probes.ts';
+import { reportRoutes } from './routes/report.ts';
 import { runRoutes } from './routes/runs.ts';
 import { scoreRoutes } from './routes/score.ts';
 import { webhookRoutes } from './routes/webhook.ts';
@@ -23,6 +24,7 @@ const ROUTES = [
   scoreRoutes,
   metricsRoutes,
   runRoutes,
+  reportRoutes,
   webhookRoutes,
   worklistRoutes,
   pageRoutes,

@@ -92,6 +92,10 @@ export function createProgram(): Command {
   command(models, 'show', "show a version's result")
     .argument('<model>', MODEL)
     .action(async (model, options) => (await import('./commands/models.ts')).show(model, options));
+  command(models, 'report', "write a version's report, as one HTML file")
+    .argument('<model>', MODEL)
+    .requiredOption('--out <file>', 'the file to write')
+    .action(async (model, options) => (await import('./commands/report.ts')).report(model, options));
   command(models, 'history', "list a model's promotions, rejections and rollbacks")
     .argument('<name>', "the model's name")
     .action(async (name, options) => (await import('./commands/models.ts')).history(name, options));

@@ -8,6 +8,7 @@ import { fitPiece, prepare, scoreGrid, type TrainingSet } from '../lib/learn/fit
 import type { Candidate } from '../lib/learn/grid.ts';
 import { createRiskScorer, type Model, type Risks } from '../lib/registry/model.ts';
 import type { FoldScores } from '../lib/registry/tables.ts';
+import type { Evidence, StoredStudy } from '../lib/reports/model/evidence.ts';
 
 async function scoreFold(training: TrainingSet, candidates: Candidate[], testRows: Uint32Array): Promise<FoldScores> {
   const { scores, warnings } = await scoreGrid(training, candidates, testRows);
@@ -24,7 +25,12 @@ function explainRows({ predictor }: Model, features: Features, rows: number[]): 
   return rows.map((row) => explain(features, row));
 }
 
-const jobs = { explainRows, scoreFold, prepare, fitPiece, scoreRisks, measureDrift };
+/** Loaded when asked for, so that training's threads start without it. */
+async function measureEvidence(study: StoredStudy): Promise<Evidence> {
+  return (await import('../lib/reports/model/measure.ts')).measureEvidence(study);
+}
+
+const jobs = { measureEvidence, explainRows, scoreFold, prepare, fitPiece, scoreRisks, measureDrift };
 
 export type Jobs = typeof jobs;
 

@@ -16,7 +16,7 @@ const FEW_PATIENTS = 30;
 export function aurocInterval(scores: Float64Array, labels: Int8Array, groups: string[]): Interval | null {
   const area = auroc(scores, labels);
   if (area === null) return null;
-  const patients = [0, 1].map((label) => new Set(groups.filter((_, row) => labels[row] === label)).size);
+  const patients = patientsByClass(labels, groups);
   const variance = varianceByPatient(influences(scores, labels, area), labels, groups, patients);
   const fromCounts = scoreInterval(area, patients);
   // Perfect or constant scores show no variance, which is not certainty.
@@ -25,6 +25,36 @@ export function aurocInterval(scores: Float64Array, labels: Int8Array, groups: s
   const [low, high] = [sigmoid(logit(area) - margin), sigmoid(logit(area) + margin)];
   if (Math.min(...patients) >= FEW_PATIENTS) return [low, high];
   return [Math.min(low, fromCounts[0]), Math.max(high, fromCounts[1])];
+}
+
+/**
+ * The first score's AUROC less the second's on the same rows, with a paired 95% interval in which patients are
+ * independent; null without both classes. It is a normal approximation, so it needs more than a few of each class.
+ */
+export function aurocDifference(
+  [first, second]: [Float64Array, Float64Array],
+  labels: Int8Array,
+  groups: string[],
+): { difference: number; interval: Interval } | null {
+  const [ours, theirs] = [auroc(first, labels), auroc(second, labels)];
+  if (ours === null || theirs === null) return null;
+  const subtracted = influences(second, labels, theirs);
+  const paired = influences(first, labels, ours).map((influence, row) => influence - subtracted[row]);
+  const margin = Z * Math.sqrt(varianceByPatient(paired, labels, groups, patientsByClass(labels, groups)));
+  const difference = ours - theirs;
+  return { difference, interval: [Math.max(difference - margin, -1), Math.min(difference + margin, 1)] };
+}
+
+/** How many patients have a negative row, and how many a positive one. */
+export function patientsByClass(labels: Int8Array, groups: string[]): number[] {
+  return [0, 1].map((label) => new Set(groups.filter((_, row) => labels[row] === label)).size);
+}
+
+/** Wilson's 95% interval for a share. */
+export function shareInterval(share: number, size: number): Interval {
+  const pull = Z ** 2 / size;
+  const margin = Z * Math.sqrt((share * (1 - share) + pull / 4) / size);
+  return [(share + pull / 2 - margin) / (1 + pull), (share + pull / 2 + margin) / (1 + pull)];
 }
 
 /** Each row's share of AUROC's sampling error. For the difference of two scores on the same rows, these subtract. */

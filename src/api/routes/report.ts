@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { InputError } from '../../lib/errors.ts';
+import { findVersion } from '../../lib/registry/ledger.ts';
+import type { Key } from '../../lib/registry/objects.ts';
+import { loadResult } from '../../lib/registry/result.ts';
+import { styleSource } from '../../lib/reports/document.tsx';
+import { type Evidence, loadEvidence, type StoredStudy } from '../../lib/reports/model/evidence.ts';
+import { REPORT_STYLE } from '../../lib/reports/model/parts.tsx';
+import { renderReport } from '../../lib/reports/model/report.tsx';
+import { type Pool, startPool } from '../../workers/pool.ts';
+import type { App, Services } from '../app.ts';
+import { Problem } from '../problems.ts';
+
+const POLICY = `default-src 'none'; style-src ${styleSource(REPORT_STYLE)}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`;
+
+const schema = { params: z.object({ model: z.string() }) };
+
+export function reportRoutes(app: App, { store }: Services): void {
+  // One thread, started by the first report that needs it: scoring keeps the event loop and the other cores.
+  let pool: Pool | undefined;
+  app.addHook('onClose', async () => pool?.close());
+  const measure = (study: StoredStudy): Promise<Evidence> => {
+    pool ??= startPool(1);
+    // It goes on when the reader leaves, so that their next try finds it stored.
+    return pool.run('measureEvidence', [study], new AbortController().signal);
+  };
+
+  const underWay = new Map<Key, Promise<Evidence>>();
+  const evidenceOf = (document: Key): Promise<Evidence> => {
+    const evidence =
+      underWay.get(document) ?? loadEvidence(store, document, measure).finally(() => underWay.delete(document));
+    underWay.set(document, evidence);
+    return evidence;
+  };
+
+  app.get('/models/:model/report', { schema }, async ({ params }, reply) => {
+    const { ledger, entry } = await findVersion(store, params.model).catch((error: unknown) => {
+      throw error instanceof InputError ? new Problem(404, error.message) : error;
+    });
+    const html = renderReport(await loadResult(store, ledger, entry), await evidenceOf(entry.document));
+    return reply.header('content-security-policy', POLICY).type('text/html; charset=utf-8').send(html);
+  });
+}

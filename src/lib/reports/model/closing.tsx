@@ -1,0 +1,76 @@
+/** Where the model came from, and what it may be used for. */
+import type { ComponentChildren, VNode } from 'preact';
+import { byteSize, count, percent } from '../../words.ts';
+import { featureLabel } from '../reasons.ts';
+import { settingsOf } from './development.tsx';
+import { Section } from './parts.tsx';
+import { outcomeOf, type ReportProps } from './wording.ts';
+
+const FILES_SHOWN = 12;
+
+/** The spec is not quoted: `where` and `values` may hold ids and cells. */
+export function Provenance({ result, evidence }: ReportProps): VNode {
+  const { createdAt, run, productVersion, spec, data } = result.provenance;
+  const { gate, cohort } = result;
+  const files = data.slice(0, FILES_SHOWN).map(({ name, size, sha256 }) => (
+    <div>
+      {name}, {byteSize(size)}, SHA-256 <code>{sha256.slice(0, 16)}…</code>
+    </div>
+  ));
+  const facts: [string, ComponentChildren][] = [
+    ['Version', `${result.model}@${result.version}`],
+    ['Trained', `${createdAt.slice(0, 16).replace('T', ' ')} UTC, with Wardcast ${productVersion}`],
+    ['Model', `${settingsOf(result.winner)}; ${count(evidence.importance.length, 'feature')}`],
+    ['Design', `${percent(spec.holdout, 0)} held out, ${spec.folds} folds, seed ${spec.seed}`],
+    ['Threshold', `Set to flag ${percent(spec.alertRate, 0)} in cross-validation`],
+    ['Gate', `${gate.passed ? 'Passed' : 'Not passed'}. ${gate.reasons.join(' ')}`],
+    ['Data', [files, data.length > FILES_SHOWN && `and ${count(data.length - FILES_SHOWN, 'more file')}`]],
+    ['Data ends', cohort.dataEnd],
+    ['Run', <code>{run}</code>],
+    ['Model digest', <code>{result.digest}</code>],
+  ];
+  return (
+    <Section title="Provenance">
+      <dl class="facts">{facts.map(([name, value]) => value && [<dt>{name}</dt>, <dd>{value}</dd>])}</dl>
+    </Section>
+  );
+}
+
+export function IntendedUse({ result, evidence, task }: ReportProps): VNode {
+  const hospital = task.kind === 'readmission';
+  const sensitive = evidence.importance
+    .filter(({ feature }) => /^(gender|sex|ethnicity|race|language|insurance)$/i.test(feature))
+    .map(({ feature }) => featureLabel(feature, task).toLowerCase());
+  return (
+    <Section title="Intended use and limits">
+      <p>
+        The model estimates the risk of {outcomeOf(task)}. It is meant to help{' '}
+        {hospital ? 'a discharge team choose whom to follow up first' : 'a person choose what to look at first'}, in the
+        setting that its data came from. It does not replace judgement, and a low risk is no reason to withhold{' '}
+        {hospital ? 'care' : 'help'}. Wardcast is not a medical device.
+      </p>
+      <ul>
+        <li>
+          The holdout comes from the same source as the training data. It says little about another place or a later
+          year, so watch for drift and test again.
+        </li>
+        <li>A high risk does not show that acting will change the outcome. Only a trial can.</li>
+        {hospital && <li>A death at home, or an admission to another hospital, counts as no return.</li>}
+        <li>
+          {sensitive.length > 0 && `The model uses ${new Intl.ListFormat('en-GB').format(sensitive.sort())}. `}A model
+          can carry past inequities forward, whichever features it uses.
+        </li>
+      </ul>
+      {result.warnings.length > 0 && (
+        <>
+          <h3>Warnings from training</h3>
+          <ul>
+            {result.warnings.map((warning) => (
+              <li>{warning}</li>
+            ))}
+          </ul>
+        </>
+      )}
+    </Section>
+  );
+}

@@ -1,0 +1,115 @@
+/** How the model came about: its cohort, the grid, and what it leans on. */
+import type { VNode } from 'preact';
+import type { GridEntry } from '../../registry/kinds.ts';
+import { count, figure, percent, whole } from '../../words.ts';
+import { Chart } from '../chart.tsx';
+import { featureLabel } from '../reasons.ts';
+import { Figure, Head, Row, Section } from './parts.tsx';
+import { depthPlot, importancePlot } from './plots.ts';
+import { capitalised, type ReportProps, range } from './wording.ts';
+
+const FEATURES_SHOWN = 16;
+
+const BALANCES = { none: 'no balancing', smote: 'SMOTE', oversample: 'oversampled' };
+
+export function settingsOf({ learner, params, balance }: GridEntry): string {
+  const settings = Object.entries(params).map(([name, value]) => {
+    if (name === 'trees') return count(Number(value), 'tree');
+    return `${name === 'maxDepth' ? 'depth' : name.replace(/[A-Z]/g, (initial) => ` ${initial.toLowerCase()}`)} ${value}`;
+  });
+  return [capitalised(learner), ...settings, BALANCES[balance]].join(', ');
+}
+
+export function Attrition({ result: { cohort, holdout }, words }: ReportProps): VNode {
+  const { read, rows, labelled, positives, patients, attrition } = cohort;
+  const held = holdout?.rows ?? 0;
+  const line = (name: string, size: number, kind: string, sign = ''): VNode => (
+    <Row kind={kind} cells={[name, sign + whole(size), percent(size / read)]} />
+  );
+  return (
+    <Section title="Who was studied">
+      <p>
+        The cohort has {count(rows, words.row)} of {whole(patients)} {words.people}. Of those with a known outcome,{' '}
+        {whole(positives)} ({percent(positives / labelled)}) are {words.outcomes}.
+      </p>
+      <table>
+        <Head names={['Step', capitalised(`${words.row}s`), 'Of those read']} />
+        <tbody>
+          {line('Read', read, 'total')}
+          {attrition.map(({ reason, rows }) => rows > 0 && line(`Left out: ${reason}`, rows, 'less', '−'))}
+          {line('In the cohort', rows, 'total')}
+          {rows > labelled && line('Outcome not known', rows - labelled, 'less', '−')}
+          {line('Used to build the model', labelled - held, 'total')}
+          {line('Held out to test it', held, 'total')}
+        </tbody>
+      </table>
+    </Section>
+  );
+}
+
+export function Choice({ result: { grid, winner, provenance }, evidence: { depths } }: ReportProps): VNode {
+  return (
+    <Section title="How the model was chosen" long>
+      <p>
+        Each setting was tried in {provenance.spec.folds}-fold cross-validation, without the holdout, and the best was
+        kept. Being the best of several makes its figure here a little optimistic.
+      </p>
+      <table>
+        <Head names={['Setting', 'Mean AUROC', 'Worst to best fold']} />
+        <tbody>
+          {grid
+            .toSorted((a, b) => b.auroc - a.auroc)
+            .map((entry) => {
+              const folds = entry.folds.filter((auroc) => auroc !== null);
+              const chosen = settingsOf(entry) === settingsOf(winner);
+              const name = settingsOf(entry) + (chosen ? ' (chosen)' : '');
+              const spread = range([Math.min(...folds), Math.max(...folds)]);
+              return <Row kind={chosen ? 'chosen' : undefined} cells={[name, figure(entry.auroc), spread]} />;
+            })}
+        </tbody>
+      </table>
+      {depths ? (
+        <div class="columns whole">
+          <Figure
+            title="Depth curve"
+            label="Training and validation AUROC by tree depth. The table beside it has the figures."
+            options={depthPlot(depths)}
+            legend={{ first: 'Validation', second: 'Training' }}
+          >
+            The chosen setting at other depths. Where the lines part, deeper trees are memorising their training data.
+          </Figure>
+          <table>
+            <caption>Mean AUROC over the folds</caption>
+            <Head names={['Depth', 'Training', 'Validation']} />
+            <tbody>
+              {depths.map(({ depth, train, validation }) => (
+                <Row cells={[depth, figure(train), figure(validation)]} />
+              ))}
+            </tbody>
+          </table>
+        </div>
+      ) : (
+        <p>There is no depth curve, since the chosen model has no trees.</p>
+      )}
+    </Section>
+  );
+}
+
+export function Importance({ evidence: { importance }, task, words }: ReportProps): VNode {
+  const shown = importance
+    .slice(0, FEATURES_SHOWN)
+    .map(({ feature, share }) => ({ feature: featureLabel(feature, task), share }));
+  const label = `Feature importance. ${shown.map(({ feature, share }) => `${feature}: ${percent(share)}`).join('; ')}.`;
+  return (
+    <Section title="What the model leans on">
+      <p>
+        Feature importance is each feature’s share of all that moves the scores up or down (mean absolute Shapley value,
+        over a sample of training {words.row}s). These are associations, not causes.
+        {importance.length > shown.length && ` The first ${shown.length} of ${whole(importance.length)} are shown.`}
+      </p>
+      <figure>
+        <Chart label={label} options={importancePlot(shown)} />
+      </figure>
+    </Section>
+  );
+}

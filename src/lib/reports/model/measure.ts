@@ -1,0 +1,96 @@
+import type { Cohort } from '../../cohorts/cohort.ts';
+import { DIAGNOSIS_FEATURES, DRG_FEATURES } from '../../cohorts/readmission/features.ts';
+import { withoutCodes } from '../../cohorts/readmission/uncoded.ts';
+import { type Column, cellAt, rowsWhere } from '../../columns.ts';
+import { calibrationCurve, decisionCurve, rankingCurve } from '../../evaluate/curves.ts';
+import type { HoldoutInput } from '../../evaluate/holdout.ts';
+import { aurocDifference } from '../../evaluate/interval.ts';
+import { performanceOf, shortage } from '../../evaluate/subgroups.ts';
+import { createExplainer } from '../../learn/explain.ts';
+import { HOLDOUT } from '../../learn/splits.ts';
+import { decodeDocument } from '../../registry/documents.ts';
+import { createRiskScorer, MODEL, type Model } from '../../registry/model.ts';
+import { decodeCohort, decodeSplits } from '../../registry/tables.ts';
+import { depthCurve } from './depths.ts';
+import type { Evidence, StoredStudy } from './evidence.ts';
+import { subgroupsOf } from './groupings.ts';
+
+const EXPLAINED_ROWS = 400;
+
+/** This fits a model on every fold, so a server runs it on a thread. */
+export async function measureEvidence(study: StoredStudy): Promise<Evidence> {
+  const model = decodeDocument(MODEL, study.model, 'The model');
+  const cohort = decodeCohort(study.cohort);
+  const splits = decodeSplits(study.splits);
+  const rows = rowsWhere(splits.length, (row) => splits[row] === HOLDOUT);
+  const score = createRiskScorer(model);
+  const holdout: HoldoutInput = {
+    risks: score(cohort.features, rows).risks,
+    labels: Int8Array.from(rows, (row) => cohort.labels[row]),
+    groups: Array.from(rows, (row) => cohort.groups[row]),
+    threshold: model.calibration.threshold,
+  };
+  // A readmission cohort keeps as facts the features that the spec left out.
+  const columns = [...cohort.features.columns, ...cohort.facts];
+  const lace = model.task.kind === 'readmission' ? columns.find(({ name }) => name === 'lace') : undefined;
+  return {
+    depths: await depthCurve(cohort, splits, study),
+    importance: importanceOf(model, cohort, splits),
+    curves: curvesOf(holdout),
+    lace: lace ? compareWithLace(lace, rows, holdout) : null,
+    uncoded: usesOwnCodes(model)
+      ? performanceOf({ ...holdout, risks: score(withoutCodes(cohort.features, cohort.facts), rows).risks })
+      : null,
+    subgroups: subgroupsOf(columns, rows, holdout),
+  };
+}
+
+function usesOwnCodes({ task, predictor }: Model): boolean {
+  if (task.kind !== 'readmission' || task.predictAt !== 'coded') return false;
+  return predictor.columns.some(({ name }) => [...DRG_FEATURES, ...DIAGNOSIS_FEATURES].includes(name));
+}
+
+function curvesOf({ risks, labels, threshold }: HoldoutInput): Evidence['curves'] {
+  if (!labels.includes(0) || !labels.includes(1)) return null;
+  // Far enough past the model's own threshold to show its neighbourhood, and short of 1, where the odds are infinite.
+  const highest = Math.min(0.95, Math.ceil(25 * threshold + 0.5) / 10);
+  return {
+    ranking: rankingCurve(risks, labels),
+    calibration: calibrationCurve(risks, labels),
+    decision: decisionCurve(risks, labels, highest),
+  };
+}
+
+function compareWithLace(column: Column, rows: Uint32Array, holdout: HoldoutInput): Evidence['lace'] {
+  const { risks, labels, groups } = holdout;
+  const points = Float64Array.from(rows, (row) => Number(cellAt(column, row)));
+  const alone = performanceOf({ ...holdout, risks: points });
+  const paired = aurocDifference([risks, points], labels, groups);
+  if (!alone || !paired) return null;
+  const reason = shortage(labels, groups);
+  return {
+    auroc: alone.auroc,
+    aurocInterval: alone.aurocInterval,
+    ranking: rankingCurve(points, labels),
+    difference: paired.difference,
+    differenceInterval: reason ? null : paired.interval,
+    reason,
+  };
+}
+
+/** Over training rows at even steps, so that it needs no holdout. */
+function importanceOf({ predictor }: Model, { features }: Cohort, splits: Int8Array): Evidence['importance'] {
+  const explain = createExplainer(predictor);
+  const training = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT);
+  const sampled = Math.min(EXPLAINED_ROWS, training.length);
+  const sums = new Map(predictor.columns.map(({ name }) => [name, 0]));
+  for (let step = 0; step < sampled; step++) {
+    const { reasons } = explain(features, training[Math.floor((step * training.length) / sampled)]);
+    for (const { feature, contribution } of reasons)
+      sums.set(feature, (sums.get(feature) ?? 0) + Math.abs(contribution));
+  }
+  const total = [...sums.values()].reduce((sum, part) => sum + part, 0);
+  return [...sums]
+    .map(([feature, sum]) => ({ feature, share: total === 0 ? 0 : sum / total }))
+    .sort((a, b) => b.share - a.share);
+}

@@ -1,0 +1,196 @@
+/** What the holdout shows. A section with nothing to show is left out, and the verdict says why. */
+import type { VNode } from 'preact';
+import type { Interval } from '../../evaluate/interval.ts';
+import type { Subgroup } from '../../evaluate/subgroups.ts';
+import { figure, percent, whole } from '../../words.ts';
+import { featureLabel, reasonInWords } from '../reasons.ts';
+import { Figure, Head, Row, Section } from './parts.tsx';
+import { calibrationPlot, decisionPlot, precisionPlot, rocPlot } from './plots.ts';
+import { againstLace } from './verdict.tsx';
+import { capitalised, type ReportProps, range, signed } from './wording.ts';
+
+const known = (interval: Interval | null): string => (interval ? range(interval) : 'n/a');
+
+export function Curves({ result: { holdout }, evidence: { curves, lace }, words }: ReportProps): VNode | null {
+  if (!holdout || !curves) return null;
+  const { auroc, auprc, brier, calibrationSlope, calibrationIntercept } = holdout;
+  const pairs = curves.calibration.map(
+    ({ predicted, observed }) => `${percent(predicted)} against ${percent(observed)}`,
+  );
+  return (
+    <Section title="How it performs on the holdout">
+      <div class="columns">
+        <Figure
+          title="ROC curve"
+          label={`ROC curve, with an area of ${figure(auroc)}.`}
+          options={rocPlot(curves, lace, holdout, words)}
+          legend={{ first: 'Model', second: lace ? 'LACE' : undefined, guide: 'Chance', point: 'Threshold' }}
+        >
+          Catching more {words.outcomes} takes more false alarms. Nearer the top left is better. AUROC is{' '}
+          {figure(auroc)}.
+        </Figure>
+        <Figure
+          title="Precision and recall"
+          label={`Precision-recall curve, with an average precision of ${figure(auprc)}.`}
+          options={precisionPlot(curves, holdout, words)}
+          legend={{ first: 'Model', guide: 'Chance', point: 'Threshold' }}
+        >
+          How often a flag is right, as more are raised. Higher is better. Average precision is {figure(auprc)}, where
+          chance gives {figure(holdout.positives / holdout.rows)}.
+        </Figure>
+        <Figure
+          title="Calibration"
+          label={`Predicted risk against observed rate: ${pairs.join('; ')}.`}
+          options={calibrationPlot(curves)}
+          legend={{ first: 'Groups of like risk, with 95% intervals', guide: 'Ideal' }}
+        >
+          On the dotted line, a risk means what it says. The slope is {figure(calibrationSlope, 2)} (ideally 1), the
+          intercept {figure(calibrationIntercept, 2)} (ideally 0) and the Brier score {figure(brier)}.
+        </Figure>
+        <Figure
+          title="Decision curve"
+          label="Net benefit of acting on the model's flags, on everyone and on no one, by the risk at which you would act."
+          options={decisionPlot(curves, holdout)}
+          legend={{ first: 'Act on flags', second: 'On everyone', guide: 'On no one' }}
+        >
+          Net benefit is {words.outcomes} caught, less false alarms weighted by the odds of that risk. The model helps
+          where its line is the highest.
+        </Figure>
+      </div>
+    </Section>
+  );
+}
+
+export function ConfusionMatrix({ result: { holdout }, words }: ReportProps): VNode | null {
+  if (!holdout || holdout.rows === 0) return null;
+  const { tp, fp, fn, tn } = holdout.confusion;
+  const cells = (name: string, yes: number, no: number): string[] => [name, ...[yes, no, yes + no].map(whole)];
+  return (
+    <Section title="Right and wrong flags">
+      <table>
+        <caption>Confusion matrix, with a flag at a risk of {percent(holdout.threshold)} or more</caption>
+        <Head names={[`Holdout ${words.row}s`, words.positive, words.negative, 'All']} />
+        <tbody>
+          <Row cells={cells('Flagged', tp, fp)} />
+          <Row cells={cells('Not flagged', fn, tn)} />
+          <Row cells={cells('All', tp + fn, fp + tn)} kind="total" />
+        </tbody>
+      </table>
+      <p class="muted">
+        Precision {percent(holdout.precision)}, recall {percent(holdout.recall)}, accuracy {percent(holdout.accuracy)},
+        F1 {figure(holdout.f1)}.
+      </p>
+    </Section>
+  );
+}
+
+export function Lace({ result: { holdout }, evidence: { lace }, task }: ReportProps): VNode | null {
+  if (!holdout || !lace || task.kind !== 'readmission') return null;
+  const interval = lace.differenceInterval ? range(lace.differenceInterval, signed) : 'n/a';
+  return (
+    <Section title="Against the LACE index">
+      <p>{againstLace(lace)}</p>
+      <table>
+        <Head names={['On the same holdout', 'AUROC', '95% interval']} />
+        <tbody>
+          <Row cells={['This model', figure(holdout.auroc), known(holdout.aurocInterval)]} />
+          <Row cells={['LACE', figure(lace.auroc), known(lace.aurocInterval)]} />
+          <Row cells={['Difference', signed(lace.difference), interval]} kind="total" />
+        </tbody>
+      </table>
+      <p class="muted">
+        LACE adds points for length of stay, acuity, comorbidity and emergency use. Here earlier emergency admissions
+        stand in for emergency visits
+        {task.predictAt === 'discharge' && ', and comorbidity comes from the previous stay, as it does for the model'}.
+        The published index may therefore do better. The difference is paired, and allows for patients with several
+        stays.
+      </p>
+    </Section>
+  );
+}
+
+export function Uncoded({ result: { holdout }, evidence: { uncoded } }: ReportProps): VNode | null {
+  if (!holdout || !uncoded) return null;
+  const flagged = (holdout.confusion.tp + holdout.confusion.fp) / holdout.rows;
+  const lines = [
+    { name: 'With billing codes', ...holdout, flagged },
+    { name: 'With the codes blanked', ...uncoded },
+  ];
+  return (
+    <Section title="On the day of discharge">
+      <p>
+        This model uses the stay’s own billing codes, which usually arrive days after the patient has left. Until then a
+        score is provisional, and the second line applies. For a worklist, train with <code>predictAt: discharge</code>.
+      </p>
+      <table>
+        <Head names={['On the same holdout', 'AUROC', '95% interval', 'Flagged', 'Returns caught']} />
+        <tbody>
+          {lines.map(({ name, auroc, aurocInterval, flagged, recall }) => (
+            <Row cells={[name, figure(auroc), known(aurocInterval), percent(flagged), percent(recall)]} />
+          ))}
+        </tbody>
+      </table>
+    </Section>
+  );
+}
+
+export function Subgroups({ evidence: { subgroups, curves }, task, words }: ReportProps): VNode | null {
+  if (!curves) return null;
+  const names = ['AUROC (95% interval)', 'Observed', 'Predicted', 'Flagged', 'Caught', 'Right'];
+  const nameOf = (feature: string, value: string): string => {
+    if (task.kind !== 'readmission') return value;
+    const said = reasonInWords({ feature, value }, task).replace(`${featureLabel(feature, task)}: `, '');
+    return capitalised(said.replaceAll('_', ' '));
+  };
+  return (
+    <Section title="Does it work for everyone?" long>
+      {subgroups.length === 0 ? (
+        <p>This was not measured: the model has no feature named gender, sex, age, ethnicity, race or insurance.</p>
+      ) : (
+        <>
+          <p>
+            Look for a group whose observed rate is far from its predicted one, or in which fewer {words.outcomes} are
+            caught. “Right” is the share of flags that were right. Small groups differ by chance, so read the intervals.
+          </p>
+          <table>
+            <Head names={['Group', capitalised(`${words.row}s`), ...names]} />
+            {subgroups.map(({ feature, groups }) => (
+              <tbody>
+                <tr class="grouping">
+                  <th scope="rowgroup" colSpan={names.length + 2}>
+                    {featureLabel(feature, task)}
+                  </th>
+                </tr>
+                {groups.map((group) => (
+                  <SubgroupRow {...group} name={nameOf(feature, group.name)} />
+                ))}
+              </tbody>
+            ))}
+          </table>
+        </>
+      )}
+    </Section>
+  );
+}
+
+function SubgroupRow({ name, rows, figures, reason }: Subgroup): VNode {
+  if (figures) {
+    const { auroc, aurocInterval, observed, predicted, flagged, recall, precision } = figures;
+    const area = `${figure(auroc, 2)} (${range(aurocInterval, (end) => figure(end, 2))})`;
+    const rates = [
+      percent(observed),
+      percent(predicted),
+      ...[flagged, recall, precision].map((share) => percent(share, 0)),
+    ];
+    return <Row cells={[name, whole(rows), area, ...rates]} />;
+  }
+  return (
+    <tr>
+      <th scope="row">{name}</th>
+      <td class="number">{whole(rows)}</td>
+      <td class="muted number" colSpan={6}>
+        Too small to judge: {reason}
+      </td>
+    </tr>
+  );
+}

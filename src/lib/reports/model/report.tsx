@@ -1,0 +1,48 @@
+/** The model report: one HTML file, for those who decide whether a model may be used. */
+import type { Result } from '../../registry/result.ts';
+import { renderDocument } from '../document.tsx';
+import { IntendedUse, Provenance } from './closing.tsx';
+import { Attrition, Choice, Importance } from './development.tsx';
+import type { Evidence } from './evidence.ts';
+import { REPORT_STYLE } from './parts.tsx';
+import { ConfusionMatrix, Curves, Lace, Subgroups, Uncoded } from './performance.tsx';
+import { Verdict } from './verdict.tsx';
+import { outcomeOf, wordingOf } from './wording.ts';
+
+const SECTIONS = [
+  Verdict,
+  Attrition,
+  Choice,
+  Curves,
+  ConfusionMatrix,
+  Importance,
+  Lace,
+  Uncoded,
+  Subgroups,
+  Provenance,
+  IntendedUse,
+];
+
+export function renderReport(result: Result, evidence: Evidence): string {
+  const { model, version, alias, status, provenance } = result;
+  const { task } = provenance.spec;
+  const standing = alias ?? (status === 'promoted' ? 'former champion' : status.replace('-', ' '));
+  const body = (
+    <main>
+      <header>
+        <p class="eyebrow">Wardcast model report</p>
+        <h1>
+          {model}, version {version}
+        </h1>
+        <p class="muted">
+          Predicts {outcomeOf(task)}. Trained on {provenance.createdAt.slice(0, 10)}.{' '}
+          <span class="badge">{standing}</span>
+        </p>
+      </header>
+      {SECTIONS.map((Part) => (
+        <Part result={result} evidence={evidence} task={task} words={wordingOf(task)} />
+      ))}
+    </main>
+  );
+  return renderDocument({ title: `${model}@${version}: model report`, style: REPORT_STYLE, body });
+}

@@ -1,0 +1,107 @@
+import type { VNode } from 'preact';
+import type { HoldoutFigures } from '../../evaluate/holdout.ts';
+import { count, figure, percent, whole } from '../../words.ts';
+import type { Evidence } from './evidence.ts';
+import { Section } from './parts.tsx';
+import { capitalised, type ReportProps, range, type Wording } from './wording.ts';
+
+/** As in the result's own warning. */
+const RELIABLE_OUTCOMES = 100;
+
+/** The report's first sentence. */
+export function verdictOf(holdout: HoldoutFigures | null, words: Wording): string {
+  if (!holdout || holdout.rows === 0) return `This model is unchecked: no ${words.subjects} were held out to test it.`;
+  const { rows, positives, precision, recall } = holdout;
+  if (recall === null || positives === rows) {
+    const which = positives === 0 ? `no ${words.outcomes}` : `only ${words.outcomes}`;
+    return `This model cannot be judged: the holdout, of ${count(rows, words.row)}, has ${which}.`;
+  }
+  if (precision === null)
+    return `The model flagged no ${words.subjects} in the holdout, so it caught no ${words.outcomes}.`;
+  return (
+    `Of 100 flagged ${words.subjects} about ${whole(100 * precision)} ${words.happen}; ` +
+    `that catches ${percent(recall, 0)} of ${words.outcomes}.`
+  );
+}
+
+export function againstLace({ differenceInterval: interval, reason }: NonNullable<Evidence['lace']>): string {
+  if (!interval) return `The holdout cannot tell whether the model is better than the LACE index: it has ${reason}.`;
+  if (interval[0] > 0) return 'The model ranks patients better than the LACE index does.';
+  if (interval[1] < 0) return 'The model ranks patients worse than the LACE index does.';
+  return 'The holdout does not show that the model ranks patients better, or worse, than the LACE index does.';
+}
+
+export function Verdict(props: ReportProps): VNode {
+  const { result, evidence, words } = props;
+  const { holdout, gate, status } = result;
+  return (
+    <Section title="Verdict">
+      <p class="verdict">{verdictOf(holdout, words)}</p>
+      {holdout && evidence.curves ? (
+        <Findings {...props} holdout={holdout} />
+      ) : (
+        <p class="notice">
+          Do not rely on it yet. Add data or raise <code>holdout</code>, and train again. Until then this report has no
+          holdout curves or comparisons, and its cross-validated figures are optimistic.
+        </p>
+      )}
+      {status !== 'promoted' && (
+        <p class="notice">
+          This version is not in use: it {status === 'awaiting-approval' ? 'is' : 'was'} {status.replace('-', ' ')}.{' '}
+          {status !== 'rolled-back' && gate.reasons.join(' ')}
+        </p>
+      )}
+    </Section>
+  );
+}
+
+function Findings({ holdout, evidence: { lace, uncoded }, words }: ReportProps & { holdout: HoldoutFigures }): VNode {
+  const { rows, positives, confusion, aurocInterval } = holdout;
+  const rarer = Math.min(positives, rows - positives);
+  const tiles = [
+    ['Flagged', percent((confusion.tp + confusion.fp) / rows, 0), `at a risk of ${percent(holdout.threshold)} or more`],
+    ['Flags that are right', percent(holdout.precision, 0), `${percent(positives / rows, 0)} if picked at random`],
+    [
+      `${capitalised(words.outcomes)} caught`,
+      percent(holdout.recall, 0),
+      `${whole(confusion.tp)} of ${whole(positives)}`,
+    ],
+    ['AUROC', figure(holdout.auroc), aurocInterval && `95% interval ${range(aurocInterval)}`],
+  ];
+  return (
+    <>
+      {rarer < RELIABLE_OUTCOMES && (
+        <p class="notice">
+          These figures are too uncertain to rely on. The holdout has {count(rarer, words.row)}{' '}
+          {rarer === positives ? 'with' : 'without'} the outcome, and needs at least {RELIABLE_OUTCOMES}.
+        </p>
+      )}
+      <dl class="tiles">
+        {tiles.map(([name, value, note]) => (
+          <div>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+            <dd>{note}</dd>
+          </div>
+        ))}
+      </dl>
+      <ul>
+        <li>
+          This was measured on the <em>holdout</em>: {count(rows, words.row)} that played no part in building the model.
+        </li>
+        <li>
+          AUROC is the chance that a {words.row} with the outcome gets a higher risk than one without. A coin scores
+          0.5, and a perfect model 1.
+          {aurocInterval && aurocInterval[0] <= 0.5 && <strong> This model is not shown to beat the coin.</strong>}
+        </li>
+        {lace && <li>{againstLace(lace)}</li>}
+        {uncoded && (
+          <li>
+            The model uses billing codes that arrive after discharge. Without them its AUROC is {figure(uncoded.auroc)},
+            and it catches {percent(uncoded.recall, 0)} of returns.
+          </li>
+        )}
+      </ul>
+    </>
+  );
+}

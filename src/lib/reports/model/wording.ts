@@ -1,0 +1,73 @@
+/** The words that differ between tasks, and figures as the report writes them. */
+import type { Interval } from '../../evaluate/interval.ts';
+import type { Result } from '../../registry/result.ts';
+import type { Task } from '../../spec/task.ts';
+import { count, figure } from '../../words.ts';
+import type { Evidence } from './evidence.ts';
+
+export interface Wording {
+  /** What one prediction is about. Its plural ends in s. */
+  row: string;
+  /** Who is flagged. */
+  subjects: string;
+  /** Who is kept on one side of a split. */
+  people: string;
+  /** "Of 100 …, about 30 ___". */
+  happen: string;
+  outcomes: string;
+  positive: string;
+  negative: string;
+}
+
+/** What each section of the report is made from. */
+export interface ReportProps {
+  result: Result;
+  evidence: Evidence;
+  task: Task;
+  words: Wording;
+}
+
+const READMISSION: Wording = {
+  row: 'stay',
+  subjects: 'patients',
+  people: 'patients',
+  happen: 'return',
+  outcomes: 'returns',
+  positive: 'Returned',
+  negative: 'Did not return',
+};
+
+const GENERAL: Wording = {
+  row: 'row',
+  subjects: 'rows',
+  people: 'people',
+  happen: 'have the outcome',
+  outcomes: 'outcomes',
+  positive: 'Had the outcome',
+  negative: 'Did not have it',
+};
+
+export function wordingOf(task: Task): Wording {
+  return task.kind === 'readmission' ? READMISSION : GENERAL;
+}
+
+export function outcomeOf(task: Task): string {
+  if (task.kind === 'readmission') {
+    const kind = task.unplannedOnly ? 'an unplanned return' : 'a return';
+    return `${kind} to hospital within ${count(task.horizonDays, 'day')} of discharge`;
+  }
+  const values = task.positive === undefined ? 'positive' : `“${[task.positive].flat().join('” or “')}”`;
+  return `“${task.label}” being ${values}`;
+}
+
+export function range([low, high]: Interval, write: (value: number) => string = figure): string {
+  return `${write(low)} to ${write(high)}`;
+}
+
+export function signed(value: number): string {
+  return `${value < 0 ? '−' : '+'}${figure(Math.abs(value))}`;
+}
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
