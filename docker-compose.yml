@@ -150,6 +150,9 @@ services:
       <<: *settings
       WARDCAST_API_TOKEN: ${WARDCAST_API_TOKEN:?choose a token for the API}
       WARDCAST_WEBHOOK_TOKEN: ${WARDCAST_WEBHOOK_TOKEN:-}
+      WARDCAST_RATE_LIMIT: ${WARDCAST_RATE_LIMIT:-}
+    volumes:
+      - audit:/var/lib/wardcast
     ports:
       - 127.0.0.1:8470:8470
     healthcheck:
@@ -161,5 +164,6 @@ networks:
     internal: true
 
 volumes:
+  audit:
   postgres:
   seaweedfs:

@@ -31,17 +31,20 @@ export async function measure(command, args, env) {
   return { output, seconds: (performance.now() - started) / 1000, peakBytes: peakBytes || null };
 }
 
+export function wardcastEnvironment(home) {
+  const kept = Object.entries(process.env).filter(
+    ([name]) => name === 'WARDCAST_TEMPORAL_BIN' || !/^(WARDCAST|TEMPORAL)_/.test(name),
+  );
+  return { ...Object.fromEntries(kept), WARDCAST_HOME: home, WARDCAST_THREADS: String(CORES) };
+}
+
 /** Measures the built command in a new home, on its own embedded server, whatever the caller's settings. */
 export async function measureWardcast(args) {
   const main = fromRoot('dist/cli/main.js');
   if (!existsSync(main)) throw new Error('The command is not built. Run npm run build.');
-  const kept = Object.entries(process.env).filter(
-    ([name]) => name === 'WARDCAST_TEMPORAL_BIN' || !/^(WARDCAST|TEMPORAL)_/.test(name),
-  );
   const home = mkdtempSync(join(tmpdir(), 'wardcast-bench-'));
   try {
-    const env = { ...Object.fromEntries(kept), WARDCAST_HOME: home, WARDCAST_THREADS: String(CORES) };
-    return await measure(process.execPath, [main, ...args], env);
+    return await measure(process.execPath, [main, ...args], wardcastEnvironment(home));
   } finally {
     rmSync(home, { recursive: true, force: true });
   }

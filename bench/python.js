@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -20,4 +20,8 @@ export function installPeers() {
 
 export function measurePython(script, args) {
   return measure(PYTHON, [fromRoot(`bench/${script}`), ...args], env);
+}
+
+export function spawnPython(script, args) {
+  return spawn(PYTHON, ['-B', fromRoot(`bench/${script}`), ...args], { env, stdio: ['ignore', 'ignore', 'inherit'] });
 }
