@@ -22,7 +22,9 @@ const SAFETY_HEADERS = {
 export function isLoopback(host: string): boolean {
   const address = host.replace(/^\[(.*)\]$/, '$1');
   const family = isIP(address);
-  return family === 0 ? host.toLowerCase() === 'localhost' : loopback.check(address, family === 6 ? 'ipv6' : 'ipv4');
+  // Every request comes here, and the list is slow.
+  if (family === 4) return address.startsWith('127.');
+  return family === 0 ? host.toLowerCase() === 'localhost' : loopback.check(address, 'ipv6');
 }
 
 /** A bearer token, or the password of Basic authentication. */
