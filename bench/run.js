@@ -3,9 +3,10 @@ import { availableParallelism, cpus } from 'node:os';
 import { demo } from './demo.js';
 import { diabetes130 } from './diabetes130.js';
 import { serve } from './serve.js';
+import { worklist } from './worklist.js';
 
 /** Each returns its table's rows, the header first. */
-const BENCHMARKS = { diabetes130, demo, serve };
+const BENCHMARKS = { diabetes130, demo, serve, worklist };
 
 function markdown([header, ...rows]) {
   return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');

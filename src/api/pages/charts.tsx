@@ -24,10 +24,10 @@ export function ReasonsChart({ reasons, task }: Explanation & { task: Task }): V
   const options = {
     width: 660,
     height: 50 + 34 * bars.length,
-    marginLeft: 290,
+    marginLeft: 280,
     marginTop: 5,
     marginBottom: 45,
-    x: { label: 'Change in the score, before calibration', ticks: 4, tickFormat: '+~r', grid: true, nice: true },
+    x: { label: 'Change in the score, before calibration', ticks: 4, tickFormat: '~r', grid: true, nice: true },
     y: { type: 'band' as const },
     marks: [
       Plot.axisY({
@@ -98,8 +98,8 @@ export function MonthlyChart({ months }: { months: Month[] }): VNode {
 
 export function VersionsChart({ versions }: { versions: LedgerVersion[] }): VNode {
   const options = {
-    width: 1000,
-    height: 200,
+    width: 720,
+    height: 220,
     marginLeft: 50,
     marginTop: 30,
     marginBottom: 45,

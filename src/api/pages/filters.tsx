@@ -50,7 +50,7 @@ export function Search({ list, filter }: FormProps): VNode {
 
 export function Filters({ list: { name, stays, ages }, filter }: FormProps): VNode {
   const recent: Record<string, string> =
-    stays?.end === undefined ? {} : { recent: `In hospital, or left in the last ${RECENT_DAYS} days` };
+    stays?.end === undefined ? {} : { recent: `In hospital or last ${RECENT_DAYS} days` };
   const bands = { '': 'Any', high: 'High', 'high,moderate': 'High or moderate', moderate: 'Moderate', low: 'Low' };
   return (
     <form class="panel filters" aria-label="Filters">

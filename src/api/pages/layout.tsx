@@ -38,13 +38,20 @@ export function renderPage({ title, model, tab }: Frame, content: VNode): string
 
 export const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
-export const minuteOf = (time: string): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
-
 export function ago(time: string): string {
   const minutes = Math.floor((Date.now() - Date.parse(time)) / 60_000);
   if (minutes < 1) return 'just now';
   if (minutes < 60) return `${count(minutes, 'minute')} ago`;
   return `${minutes < 48 * 60 ? count(Math.floor(minutes / 60), 'hour') : count(Math.floor(minutes / 1440), 'day')} ago`;
+}
+
+/** Breaks only between the day and the hour. */
+export function Time({ at }: { at: string }): VNode {
+  return (
+    <>
+      <time>{at.slice(0, 10)}</time> <span class="unbroken">{at.slice(11, 16)} UTC</span>
+    </>
+  );
 }
 
 export function Tag({ kind }: { kind: string }): VNode {

@@ -4,7 +4,7 @@ import { aliasOf } from '../../lib/registry/result.ts';
 import { featureLabel } from '../../lib/reports/reasons.ts';
 import { count, figure, percent, whole } from '../../lib/words.ts';
 import { VersionsChart } from './charts.tsx';
-import { ago, capital, minuteOf, Panel, renderPage, Table, Tag, Tile } from './layout.tsx';
+import { ago, capital, Panel, renderPage, Table, Tag, Tile, Time } from './layout.tsx';
 import type { ModelView } from './model-view.ts';
 
 const MOVES_SHOWN = 20;
@@ -43,9 +43,11 @@ function Summary(view: ModelView): VNode {
 
 function Versions({ ledger, versions }: ModelView): VNode {
   const rows = versions.map(({ version, status, createdAt, auroc, details: { holdout, cohort } }) => [
-    <a href={`/models/${ledger.name}@${version}/report`}>Version {version}</a>,
+    <a class="unbroken" href={`/models/${ledger.name}@${version}/report`}>
+      Version {version}
+    </a>,
     <Tag kind={aliasOf(ledger, version) ?? (status === 'promoted' ? 'former-champion' : status)} />,
-    minuteOf(createdAt),
+    <Time at={createdAt} />,
     whole(cohort.labelled),
     figure(auroc),
     figure(holdout?.brier ?? null),
@@ -66,7 +68,7 @@ function Decisions({ ledger }: ModelView): VNode {
   const rows = ledger.moves
     .slice(-MOVES_SHOWN)
     .reverse()
-    .map(({ at, version, action, actor, reason }) => [minuteOf(at), version, <Tag kind={action} />, actor, reason]);
+    .map(({ at, version, action, actor, reason }) => [<Time at={at} />, version, <Tag kind={action} />, actor, reason]);
   return (
     <Panel title="Gate decisions">
       <Table head={['Time', 'Version', 'Decision', 'By', 'Reason']} rows={rows} />
@@ -116,7 +118,7 @@ function Runs({ ledger, temporal }: ModelView): VNode {
     workflows ? <a href={`${workflows}/${encodeURIComponent(id)}`}>{id}</a> : id,
     capital(kind),
     <Tag kind={status} />,
-    minuteOf(startedAt),
+    <Time at={startedAt} />,
     trigger,
   ]);
   const query = encodeURIComponent(`${ATTRIBUTES.model.name}="${ledger.name}"`);

@@ -27,8 +27,10 @@ function EarlierStays({ list, stays, earlier }: PatientView & { stays: Stays }):
   const gaps = numbersOf(list, 'days_to_readmission');
   const outcome = (row: number): string => {
     const label = list.cohort.labels[row];
-    const next = gaps && !Number.isNaN(gaps[row]) ? `; next stay after ${count(gaps[row], 'day')}` : '';
-    return `${label === UNLABELLED ? 'Follow-up not complete' : ['Not a readmission', 'Readmitted'][label]}${next}`;
+    const gap = gaps?.[row] ?? Number.NaN;
+    if (label === UNLABELLED && !(gap >= 0)) return 'Follow-up not complete';
+    if (!(gap >= 0)) return label === 1 ? 'Readmitted' : 'No return recorded';
+    return `${label === 1 ? 'Readmitted' : 'Next stay'} after ${count(gap, 'day')}`;
   };
   const rows = earlier.map((row) => [
     <a href={patientLink(list, row)}>{list.cohort.ids[row]}</a>,
@@ -59,7 +61,7 @@ function AgeBand({ list, row }: PatientView): VNode | null {
             <p class="quiet">
               {Number.isNaN(standing.value)
                 ? 'Not recorded for this stay'
-                : `${standing.value}, higher than in ${percent(standing.below, 0)} of these stays`}
+                : `${standing.value}, higher than in ${percent(standing.below, 0)} of those recorded`}
             </p>
             <StandingChart {...standing} />
           </div>

@@ -3,9 +3,9 @@ import type { VNode } from 'preact';
 import type { Ledger } from '../../lib/registry/ledger.ts';
 import { count } from '../../lib/words.ts';
 import { DAY_MS, dateOf, type Worklist } from '../worklist/list.ts';
-import { ago, minuteOf } from './layout.tsx';
+import { ago, Time } from './layout.tsx';
 
-const FILES_NAMED = 2;
+const FILES_NAMED = 1;
 
 /** A nightly extract ends yesterday, and time zones can add a day. */
 const STALE_DAYS = 3;
@@ -20,9 +20,15 @@ export function Source({ list, ledger }: { list: Worklist; ledger?: Ledger }): V
     <>
       <p class="quiet">
         Model <a href={`/models/${name}`}>{`${name}@${version}`}</a>
-        {trained && `, trained ${ago(trained)}`}. Scored {ago(scoredAt)} ({minuteOf(scoredAt)}) from{' '}
+        {trained && `, trained ${ago(trained)}`}. Scored {ago(scoredAt)} (<Time at={scoredAt} />) from{' '}
         {data.slice(0, FILES_NAMED).join(', ')}
-        {others}.{stays?.end !== undefined && ` The data ends on ${dateOf(stays.end)}.`}
+        {others}.
+        {stays?.end !== undefined && (
+          <>
+            {' '}
+            Data up to <time>{dateOf(stays.end)}</time>.
+          </>
+        )}
         {stays && stays.end === undefined && ' Dates are shifted for each patient.'}
       </p>
       {age >= STALE_DAYS && (

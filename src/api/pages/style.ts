@@ -13,8 +13,10 @@ dd, .id { overflow-wrap: anywhere; }
 .panel { background: var(--paper); border: 1px solid var(--line); border-radius: 8px; padding: 1rem 1.25rem; margin: 1rem 0; min-width: 0; }
 .panel h2 { margin: 0 0 .5rem; font-size: 1.1rem; }
 .panel h3 { margin: .5rem 0 0; font-size: .95rem; }
-.panel table { width: 100%; margin: 0; }
+.panel > :last-child { margin-bottom: 0; }
+time, .unbroken { white-space: nowrap; }
 .panel tbody tr:last-child > * { border-bottom: 0; }
+.panel > .chart { margin: 0 auto; }
 .flush { padding: .25rem 0; }
 .flush tr > :first-child { padding-left: 1.25rem; }
 .flush tr > :last-child { padding-right: 1.25rem; }
@@ -44,14 +46,13 @@ button { background: var(--accent); border-color: var(--accent); color: var(--pa
 .list thead [aria-sort] { color: var(--accent); }
 .list tbody tr:hover { background: var(--wash); }
 .list small { display: block; color: var(--muted); font-weight: 400; }
-.list .id { white-space: normal; min-width: 6.5rem; }
+.list .id { white-space: normal; min-width: 8.25rem; }
 .risk { font-size: 1.05rem; font-weight: 650; }
 .badge.rejected, .badge.drifted, .badge.failed { color: var(--high); background: var(--high-wash); }
 .badge.challenger, .badge.awaiting-approval { color: var(--moderate); background: var(--moderate-wash); }
 .badge.champion, .badge.stable { color: var(--low); background: var(--low-wash); }
-.reasons { margin: 0; padding: 0; list-style: none; font-size: .875rem; }
-.reasons li { display: inline; margin: 0; }
-.reasons li:not(:last-child)::after { content: ' · '; color: var(--muted); }
+.reasons { display: flex; flex-wrap: wrap; gap: .2rem .35rem; margin: 0; padding: 0; list-style: none; font-size: .85rem; }
+.reasons li { padding: .05rem .45rem; background: #edf1f5; border-radius: 4px; overflow-wrap: anywhere; }
 .empty { text-align: center; padding: 3rem 1.5rem; }
 .empty pre { display: inline-block; margin: 0; padding: .75rem 1.25rem; text-align: left; white-space: pre-wrap; background: var(--wash); border-radius: 6px; }
 .empty pre code { padding: 0; background: none; }
@@ -68,6 +69,8 @@ button { background: var(--accent); border-color: var(--accent); color: var(--pa
   main { max-width: none; padding: 0; }
   .bar, form, .actions, .filters { display: none; }
   .panel { border: 0; padding: 0; }
+  .list .id { min-width: 6.5rem; }
+  .list thead span { display: none; }
   .panel:not(.flush), tr { break-inside: avoid; }
   .flush tr > :first-child { padding-left: 0; }
   .tiles { grid-template-columns: none; grid-auto-flow: column; grid-auto-columns: 1fr; }

@@ -3,7 +3,7 @@ import { bandOf } from '../../lib/learn/calibration.ts';
 import type { Ledger } from '../../lib/registry/ledger.ts';
 import { reasonInWords } from '../../lib/reports/reasons.ts';
 import { count, percent, whole } from '../../lib/words.ts';
-import { dateOf, type Explanation, type Worklist } from '../worklist/list.ts';
+import { dateOf, type Explanation, RECENT_DAYS, type Worklist } from '../worklist/list.ts';
 import type { Filter } from '../worklist/query.ts';
 import { Filters, inWholeYears, Search } from './filters.tsx';
 import { capital, Empty, renderPage, Tag } from './layout.tsx';
@@ -149,7 +149,8 @@ function Rows({ list, filter, page, rows, shown }: WorklistView): VNode {
 
 /** On paper the form is hidden, and this says what the list holds. */
 function describeFilter({ stays: dated }: Worklist, { stays, band, minAge, maxAge, from, to, id }: Filter): string {
-  const recent = dated?.end === undefined ? 'in hospital' : 'in hospital or recently discharged';
+  const recent =
+    dated?.end === undefined ? 'in hospital' : `in hospital, or discharged in the data's last ${RECENT_DAYS} days`;
   const parts = [
     id && `id ${id}`,
     stays && { recent, open: 'in hospital', all: '' }[stays],
