@@ -3,15 +3,11 @@ import { InputError } from '../../lib/errors.ts';
 import { findVersion } from '../../lib/registry/ledger.ts';
 import type { Key } from '../../lib/registry/objects.ts';
 import { loadResult } from '../../lib/registry/result.ts';
-import { styleSource } from '../../lib/reports/document.tsx';
 import { type Evidence, loadEvidence, type StoredStudy } from '../../lib/reports/model/evidence.ts';
-import { REPORT_STYLE } from '../../lib/reports/model/parts.tsx';
 import { renderReport } from '../../lib/reports/model/report.tsx';
 import { type Pool, startPool } from '../../workers/pool.ts';
 import type { App, Services } from '../app.ts';
 import { Problem } from '../problems.ts';
-
-const POLICY = `default-src 'none'; style-src ${styleSource(REPORT_STYLE)}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`;
 
 const schema = { params: z.object({ model: z.string() }) };
 
@@ -38,6 +34,6 @@ export function reportRoutes(app: App, { store }: Services): void {
       throw error instanceof InputError ? new Problem(404, error.message) : error;
     });
     const html = renderReport(await loadResult(store, ledger, entry), await evidenceOf(entry.document));
-    return reply.header('content-security-policy', POLICY).type('text/html; charset=utf-8').send(html);
+    return reply.type('text/html; charset=utf-8').send(html);
   });
 }

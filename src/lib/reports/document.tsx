@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { ComponentChildren } from 'preact';
 import { renderToString } from 'preact-render-to-string';
 import { STYLE } from './style.ts';
@@ -8,11 +7,6 @@ export interface Page {
   /** Our own CSS, never a user's text. It follows the shared style. */
   style?: string;
   body: ComponentChildren;
-}
-
-/** The source that a content security policy's `style-src` needs for a document with this style. */
-export function styleSource(style = ''): string {
-  return `'sha256-${createHash('sha256').update(STYLE).update(style).digest('base64')}'`;
 }
 
 /** A whole HTML file that needs no other. */

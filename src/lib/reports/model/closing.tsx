@@ -1,5 +1,6 @@
 /** Where the model came from, and what it may be used for. */
 import type { ComponentChildren, VNode } from 'preact';
+import type { GateRecord } from '../../registry/ledger.ts';
 import { byteSize, count, percent } from '../../words.ts';
 import { featureLabel } from '../reasons.ts';
 import { settingsOf } from './development.tsx';
@@ -7,6 +8,13 @@ import { Section } from './parts.tsx';
 import { outcomeOf, type ReportProps } from './wording.ts';
 
 const FILES_SHOWN = 12;
+
+/** Says what was checked, since a first version with no least AUROC passes whatever its figures. */
+function describeGate({ passed, reasons, settings, champion }: GateRecord): string {
+  const least = settings.minAuroc === undefined ? 'No least AUROC was set' : `The least AUROC was ${settings.minAuroc}`;
+  const rival = champion === null ? 'there was no champion to beat' : `the champion was version ${champion}`;
+  return [passed ? 'Passed.' : 'Not passed.', `${least}, and ${rival}.`, ...reasons].join(' ');
+}
 
 /** The spec is not quoted: `where` and `values` may hold ids and cells. */
 export function Provenance({ result, evidence }: ReportProps): VNode {
@@ -23,7 +31,7 @@ export function Provenance({ result, evidence }: ReportProps): VNode {
     ['Model', `${settingsOf(result.winner)}; ${count(evidence.importance.length, 'feature')}`],
     ['Design', `${percent(spec.holdout, 0)} held out, ${spec.folds} folds, seed ${spec.seed}`],
     ['Threshold', `Set to flag ${percent(spec.alertRate, 0)} in cross-validation`],
-    ['Gate', `${gate.passed ? 'Passed' : 'Not passed'}. ${gate.reasons.join(' ')}`],
+    ['Gate', describeGate(gate)],
     ['Data', [files, data.length > FILES_SHOWN && `and ${count(data.length - FILES_SHOWN, 'more file')}`]],
     ['Data ends', cohort.dataEnd],
     ['Run', <code>{run}</code>],

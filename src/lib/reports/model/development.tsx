@@ -20,7 +20,11 @@ export function settingsOf({ learner, params, balance }: GridEntry): string {
   return [capitalised(learner), ...settings, BALANCES[balance]].join(', ');
 }
 
-export function Attrition({ result: { cohort, holdout }, words }: ReportProps): VNode {
+function leftOut(reason: string): string {
+  return `Left out: ${reason.startsWith('task.where') ? 'outside the study’s own filter (task.where)' : reason}`;
+}
+
+export function Attrition({ result: { cohort, holdout }, task, words }: ReportProps): VNode {
   const { read, rows, labelled, positives, patients, attrition } = cohort;
   const held = holdout?.rows ?? 0;
   const line = (name: string, size: number, kind: string, sign = ''): VNode => (
@@ -30,13 +34,14 @@ export function Attrition({ result: { cohort, holdout }, words }: ReportProps): 
     <Section title="Who was studied">
       <p>
         The cohort has {count(rows, words.row)} of {whole(patients)} {words.people}. Of those with a known outcome,{' '}
-        {whole(positives)} ({percent(positives / labelled)}) are {words.outcomes}.
+        {whole(positives)} ({percent(positives / labelled)}){' '}
+        {task.kind === 'readmission' ? 'were followed by a return' : 'had it'}.
       </p>
       <table>
         <Head names={['Step', capitalised(`${words.row}s`), 'Of those read']} />
         <tbody>
           {line('Read', read, 'total')}
-          {attrition.map(({ reason, rows }) => rows > 0 && line(`Left out: ${reason}`, rows, 'less', '−'))}
+          {attrition.map(({ reason, rows }) => rows > 0 && line(leftOut(reason), rows, 'less', '−'))}
           {line('In the cohort', rows, 'total')}
           {rows > labelled && line('Outcome not known', rows - labelled, 'less', '−')}
           {line('Used to build the model', labelled - held, 'total')}

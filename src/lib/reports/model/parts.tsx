@@ -10,7 +10,7 @@ main > header h1 { margin-bottom: .25rem; }
 .eyebrow { margin: 0; color: var(--accent); font-size: .875rem; font-weight: 600; }
 .card > h3, .card > .columns { margin-top: 1.25rem; }
 .columns { row-gap: 1.5rem; margin-bottom: 1rem; }
-.verdict { margin-bottom: 1rem; padding-left: 1rem; border-left: 4px solid var(--accent); font-size: 1.5rem; font-weight: 600; line-height: 1.3; }
+.verdict { margin-bottom: 1rem; padding-left: 1rem; border-left: 4px solid var(--accent); font-size: 1.375rem; font-weight: 600; line-height: 1.3; text-wrap: pretty; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(9rem, 1fr)); gap: .75rem; margin: 1rem 0; }
 .tiles div { padding: .7rem .9rem; background: var(--wash); border-radius: 6px; }
 .tiles dt, .tiles dd + dd { color: var(--muted); font-size: .8125rem; }
@@ -27,13 +27,14 @@ figcaption { margin-top: .4rem; }
 .chosen, .grouping { background: var(--accent-wash); }
 .grouping { break-after: avoid; }
 .less th { padding-left: 1.5rem; }
-.wide { overflow-x: auto; }
+.card > p.muted { font-size: .875rem; }
 li + li { margin-top: .25rem; }
 .legend li { margin: 0; }
 @media print {
   .columns { grid-template-columns: 1fr 1fr; }
   .whole { break-inside: avoid; }
-  .wide { overflow: visible; }
+  p:has(+ table) { break-after: avoid; }
+  .tiles div { padding: .5rem .6rem; }
   th, td { padding: .25rem .5rem; }
 }
 `;

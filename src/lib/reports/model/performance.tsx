@@ -18,7 +18,7 @@ export function Curves({ result: { holdout }, evidence: { curves, lace }, words 
     ({ predicted, observed }) => `${percent(predicted)} against ${percent(observed)}`,
   );
   return (
-    <Section title="How it performs on the holdout">
+    <Section title="How it performs on the holdout" long>
       <div class="columns">
         <Figure
           title="ROC curve"

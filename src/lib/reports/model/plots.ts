@@ -9,12 +9,12 @@ type Curves = NonNullable<Evidence['curves']>;
 
 const FIRST = { stroke: 'var(--accent)', strokeWidth: 2.25 };
 const SECOND = { stroke: 'var(--second)', strokeWidth: 2, strokeDasharray: '6 4' };
-const GUIDE = { stroke: 'var(--muted)', strokeDasharray: '1 4' };
+const GUIDE = { stroke: 'var(--muted)', strokeWidth: 1.5, strokeDasharray: '2 3' };
 const POINT = { r: 5, fill: 'var(--ink)', stroke: 'var(--paper)' };
 
 const FRAME = { width: 430, height: 310, marginTop: 28, marginRight: 18, marginBottom: 44, marginLeft: 44, grid: true };
 const ORIGIN = { falseAlarms: 0, recall: 0 };
-const LONGEST_LABEL = 36;
+const LONGEST_LABEL = 44;
 
 function axis(label: string, rest: Plot.ScaleOptions = {}): Plot.ScaleOptions {
   return { label, labelArrow: 'none', ticks: 5, tickSize: 0, tickPadding: 7, ...rest };

@@ -66,7 +66,7 @@ function Findings({ holdout, evidence: { lace, uncoded }, words }: ReportProps &
       percent(holdout.recall, 0),
       `${whole(confusion.tp)} of ${whole(positives)}`,
     ],
-    ['AUROC', figure(holdout.auroc), aurocInterval && `95% interval ${range(aurocInterval)}`],
+    ['AUROC', figure(holdout.auroc), aurocInterval && `95% CI ${range(aurocInterval)}`],
   ];
   return (
     <>
