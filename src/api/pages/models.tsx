@@ -47,7 +47,7 @@ export async function modelsPage(store: Store): Promise<string> {
     <>
       <h1>Models</h1>
       {rows.length > 0 ? (
-        <div class="panel flush list">
+        <div class="panel flush">
           <Table head={HEAD} rows={rows} />
         </div>
       ) : (

@@ -91,7 +91,7 @@ export function patientPage(view: PatientView): string {
   const { task, calibration } = model;
   const [id, patient] = [cohort.ids[row], cohort.patients[row]];
   const open = stays?.discharged[row] === Number.POSITIVE_INFINITY;
-  const outcome = task.kind === 'readmission' ? `Risk of return in ${count(task.horizonDays, 'day')}` : 'Risk';
+  const outcome = task.kind === 'readmission' ? `${task.horizonDays}-day return risk` : 'Risk';
   const average = risks.reduce((sum, risk) => sum + risk, 0) / risks.length;
   return renderPage(
     { title: 'Patient', model: list.name },

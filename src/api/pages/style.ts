@@ -18,6 +18,7 @@ time, .unbroken { white-space: nowrap; }
 .panel tbody tr:last-child > * { border-bottom: 0; }
 .panel > .chart { margin: 0 auto; }
 .flush { padding: .25rem 0; }
+.flush td { vertical-align: middle; }
 .flush tr > :first-child { padding-left: 1.25rem; }
 .flush tr > :last-child { padding-right: 1.25rem; }
 .pair, .trio { display: grid; gap: 0 1rem; }
@@ -59,6 +60,8 @@ button { background: var(--accent); border-color: var(--accent); color: var(--pa
 @media screen and (max-width: 60rem) {
   main { padding: 1rem; }
   .bar nav { padding: 0 1rem; }
+  .list tr > :is(td, th):nth-child(n) { padding-inline: .5rem .25rem; }
+  .list .id { min-width: 6.75rem; }
   .pair { grid-template-columns: 1fr; gap: 1rem; }
 }
 @media screen and (max-width: 42rem) {
