@@ -1,6 +1,8 @@
 import { rowsWhere } from '../lib/columns.ts';
 import { assemble } from '../lib/learn/fit.ts';
+import { piecesOf } from '../lib/learn/grid.ts';
 import { HOLDOUT } from '../lib/learn/splits.ts';
+import { trainingSetOf } from '../lib/learn/training.ts';
 import { getDocument, putDocument } from '../lib/registry/documents.ts';
 import { SELECTION } from '../lib/registry/kinds.ts';
 import { MODEL } from '../lib/registry/model.ts';
@@ -22,15 +24,16 @@ export async function fitWinner(
     async () => {
       const { winner, calibration } = await getDocument(store, SELECTION, input.selection);
       const rows = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT);
-      const training = { features: cohort.features, labels: cohort.labels, rows, balance: winner.balance, seed };
-      const prepared = await pool.run('prepare', [training], signal);
-      const pieces = await Promise.all(
-        Array.from({ length: pool.threads }, (_, piece) =>
-          pool.run('fitPiece', [prepared, winner, piece, pool.threads], signal),
+      const training = trainingSetOf(cohort, recipe, { rows, balance: winner.balance });
+      const pieces = piecesOf(winner, pool.threads);
+      const { predictor, warnings } = assemble(
+        await Promise.all(
+          Array.from({ length: pieces }, (_, piece) =>
+            pool.run('fitPiece', [training, winner, { piece, pieces }], signal),
+          ),
         ),
       );
-      const predictor = assemble(prepared, winner, pieces);
-      return putDocument(store, MODEL, { task, predictor, calibration, warnings: prepared.warnings });
+      return putDocument(store, MODEL, { task, predictor, calibration, warnings });
     },
   );
 }

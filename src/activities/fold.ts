@@ -1,6 +1,7 @@
 import { rowsWhere } from '../lib/columns.ts';
 import { candidatesOf } from '../lib/learn/grid.ts';
 import { HOLDOUT } from '../lib/learn/splits.ts';
+import { trainingSetOf } from '../lib/learn/training.ts';
 import { type Key, putObject } from '../lib/registry/objects.ts';
 import { once } from '../lib/registry/steps.ts';
 import { encodeFold } from '../lib/registry/tables.ts';
@@ -17,15 +18,15 @@ export interface Fold {
 export async function fitFold({ store, pool, signal }: StepContext, input: StudyKeys & Fold): Promise<Key> {
   const { recipe, cohort, splits } = await loadStudy(store, input);
   const { fold, balance } = input;
-  const { seed } = recipe;
+  const { seed, task } = recipe;
   const candidates = candidatesOf(recipe.learners);
   return once(
     store,
-    { step: 'fold', cohort: input.cohort, splits: input.splits, fold, balance, candidates, seed },
+    { step: 'fold', cohort: input.cohort, splits: input.splits, fold, balance, candidates, seed, task },
     async () => {
       const rows = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT && splits[row] !== fold);
       const testRows = rowsWhere(splits.length, (row) => splits[row] === fold);
-      const training = { features: cohort.features, labels: cohort.labels, rows, balance, seed };
+      const training = trainingSetOf(cohort, recipe, { rows, balance });
       return putObject(store, encodeFold(await pool.run('scoreFold', [training, candidates, testRows], signal)));
     },
   );

@@ -45,7 +45,8 @@ async function compareVersions(
   const absent = championModel.predictor.columns.filter(
     (needed) => !cohort.features.columns.some(({ name, kind }) => name === needed.name && kind === needed.kind),
   );
-  if (absent.length > 0)
+  // An event that a log lacks is simply 0.
+  if (absent.length > 0 && !championModel.predictor.sparse)
     return { unfair: `this cohort lacks its features ${absent.map(({ name }) => name).join(', ')}` };
 
   const championSplits = decodeSplits(await getObject(store, champion.objects.splits));

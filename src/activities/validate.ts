@@ -40,6 +40,7 @@ export async function validate(
     grid: selection.grid,
     winner: selection.winner,
     holdout,
+    coefficients: model.predictor.learner === 'logistic' ? model.predictor.coefficients : undefined,
     warnings: [...new Set([...study.cohort.warnings, ...selection.warnings, ...model.warnings, ...warnings])],
   });
   return { document, auroc: holdout?.auroc ?? null };

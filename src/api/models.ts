@@ -1,5 +1,6 @@
 /** Models in memory, by the reference that callers use. */
-import { createRowsReader, type RowsReader } from '../lib/cohorts/json-rows.ts';
+import type { RowsReader } from '../lib/cohorts/json/fields.ts';
+import { createRowsReader } from '../lib/cohorts/json/rows.ts';
 import { InputError } from '../lib/errors.ts';
 import { getDocument } from '../lib/registry/documents.ts';
 import { VERSION } from '../lib/registry/kinds.ts';

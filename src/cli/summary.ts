@@ -6,6 +6,7 @@ import { count, figure, percent, whole } from '../lib/words.ts';
 import { table } from './output.ts';
 
 const BEST_CELLS = 3;
+const TERMS = 15;
 
 export function describeCohort({
   rows,
@@ -54,6 +55,24 @@ function describeHoldout({ holdout }: Result): string {
   ].join('\n');
 }
 
+/** An event log has thousands of terms, so only the strongest are shown. */
+function describeCoefficients({ coefficients }: Result): string[] {
+  if (!coefficients) return [];
+  const many = coefficients.length > TERMS;
+  const shown = many ? coefficients.toSorted((a, b) => Math.abs(b.estimate) - Math.abs(a.estimate)) : coefficients;
+  const rows = shown
+    .slice(0, TERMS)
+    .map(({ term, estimate, standardError, oddsRatio, oddsRatioInterval }) => [
+      term,
+      figure(estimate).padStart(8),
+      figure(standardError),
+      figure(oddsRatio),
+      oddsRatioInterval?.map((end) => figure(end)).join(' to ') ?? '',
+    ]);
+  const title = many ? `Coefficients: the ${TERMS} largest of ${whole(coefficients.length)}` : 'Coefficients';
+  return [`${title}\n${table([['term', 'estimate', 'standard error', 'odds ratio', '95% interval'], ...rows], '  ')}`];
+}
+
 function describeStatus({ model, version, status, alias, gate }: Result): string {
   const reference = `${model}@${version}`;
   const reigning = alias === 'champion' ? ' It is the champion.' : '';
@@ -72,6 +91,7 @@ export function describeResult(result: Result): string {
   return [
     `Cohort\n${describeCohort(result.cohort)}`,
     `Best of ${count(result.grid.length, 'cell')}, by mean AUROC over ${result.winner.folds.length} folds\n${describeGrid(result)}`,
+    ...describeCoefficients(result),
     `Holdout\n${describeHoldout(result)}`,
     describeStatus(result),
   ].join('\n\n');

@@ -20,9 +20,29 @@ export type Column = NumberColumn | CategoryColumn;
 
 export type ColumnType = Pick<Column, 'name' | 'kind'>;
 
+/** Row r's entries lie from `starts[r]` up to `starts[r + 1]`. Their indices ascend, and their values are not 0. */
+export interface SparseRows {
+  starts: Uint32Array;
+  indices: Int32Array;
+  values: Float64Array;
+}
+
+/** Numeric features that are 0 in nearly every row. */
+export interface SparseColumns extends SparseRows {
+  /** Sorted by `compareText`, and distinct. */
+  names: string[];
+}
+
+/** A cohort has columns, or sparse features; never both. */
 export interface Features {
   rows: number;
   columns: Column[];
+  sparse?: SparseColumns;
+}
+
+/** Names match whatever their case, padding or Unicode form. */
+export function nameKey(name: string): string {
+  return name.normalize('NFC').trim().replace(/\s+/g, ' ').toLowerCase();
 }
 
 export function cellAt(column: Column, row: number): number | string | null {

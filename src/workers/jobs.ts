@@ -4,8 +4,9 @@ import { InputError } from '../lib/errors.ts';
 import { measureDrift } from '../lib/evaluate/drift.ts';
 import { auroc } from '../lib/evaluate/metrics.ts';
 import { createExplainer, type Explanation } from '../lib/learn/explain.ts';
-import { fitPiece, prepare, scoreGrid, type TrainingSet } from '../lib/learn/fit.ts';
+import { fitPiece, scoreGrid } from '../lib/learn/fit.ts';
 import type { Candidate } from '../lib/learn/grid.ts';
+import type { TrainingSet } from '../lib/learn/training.ts';
 import { createRiskScorer, type Model, type Risks } from '../lib/registry/model.ts';
 import type { FoldScores } from '../lib/registry/tables.ts';
 import type { Evidence, StoredStudy } from '../lib/reports/model/evidence.ts';
@@ -30,7 +31,7 @@ async function measureEvidence(study: StoredStudy): Promise<Evidence> {
   return (await import('../lib/reports/model/measure.ts')).measureEvidence(study);
 }
 
-const jobs = { measureEvidence, explainRows, scoreFold, prepare, fitPiece, scoreRisks, measureDrift };
+const jobs = { measureEvidence, explainRows, scoreFold, fitPiece, scoreRisks, measureDrift };
 
 export type Jobs = typeof jobs;
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { freshHome, shuffled, succeed } from '../support/cli.ts';
+import { freshHome, fromCsv, shuffled, succeed } from '../support/cli.ts';
 import { scratch } from '../support/scratch.ts';
 import { needsShared, shared } from '../support/shared.ts';
 
@@ -42,4 +42,18 @@ test('diabetes130 with its labels shuffled is no better than chance', async (con
   const { holdout } = await trainDiabetes(data, { folds: 2, learners: { forest: { trees: 15, maxDepth: 12 } } });
   expect(holdout.aurocInterval[0]).toBeLessThan(0.5);
   expect(holdout.aurocInterval[1]).toBeGreaterThan(0.5);
+});
+
+test("the heart study's plain fit gives the published coefficients", async (context) => {
+  needsShared(context);
+  const { coefficients, holdout } = await succeed(freshHome(), ['train', shared('specs/saheart-book.yaml')]);
+  const expected = fromCsv(readFileSync(shared('expected/saheart-book.csv'), 'utf8'));
+  expect(holdout).toBeNull();
+  expect(coefficients).toHaveLength(expected.length);
+  for (const { term, estimate, standardError } of expected) {
+    expect(coefficients.find((one) => one.term === term)).toMatchObject({
+      estimate: expect.closeTo(Number(estimate), 5),
+      standardError: expect.closeTo(Number(standardError), 5),
+    });
+  }
 });

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { binsOf } from '../../src/lib/learn/bins.ts';
-import { prepare } from '../../src/lib/learn/fit.ts';
-import { EXACT_ROWS, nearestNeighbours } from '../../src/lib/learn/neighbours.ts';
-import { smote } from '../../src/lib/learn/smote.ts';
+import { denseSpace } from '../../src/lib/learn/balance/dense-space.ts';
+import { EXACT_ROWS, nearestNeighbours } from '../../src/lib/learn/balance/neighbours.ts';
+import { smote } from '../../src/lib/learn/balance/smote.ts';
+import { binsOf } from '../../src/lib/learn/trees/bins.ts';
+import { prepare } from '../../src/lib/learn/trees/prepare.ts';
 import { createRandom } from '../../src/lib/random.ts';
 import { categories, numbers, patients, times, trainingSet } from './tables.ts';
 
@@ -23,7 +24,7 @@ function randomPoints(count, width, wordWidth) {
       .sort((a, b) => a[0] - b[0])
       .slice(0, 5)
       .map(([, other]) => other);
-  return { points: { count, numbers, words: new Int32Array(bytes.buffer) }, naive };
+  return { points: denseSpace({ count, numbers, words: new Int32Array(bytes.buffer) }), naive };
 }
 
 test.each([
@@ -50,7 +51,7 @@ test('above the exact limit, neighbours are distinct and mostly the true ones', 
 });
 
 test('identical rows above the exact limit still get neighbours', () => {
-  const points = { count: 5000, numbers: new Float64Array(), words: new Int32Array() };
+  const points = denseSpace({ count: 5000, numbers: new Float64Array(), words: new Int32Array() });
   expect(nearestNeighbours(points, 5, 1).includes(-1)).toBe(false);
 });
 
@@ -61,7 +62,7 @@ test('numbers lie between neighbours, and a category is the majority among them'
     { kind: 'category', cells: Float64Array.of(2, 2, 2, 2, 2, 5, 9, 9, 9, 9, 9, Number.NaN) },
     { kind: 'number', cells: Float64Array.from(times(12, (i) => (i === 0 ? Number.NaN : 4))) },
   ];
-  const read = smote(columns, { rows: 12, k: 5, count: 120, seed: 1 });
+  const read = smote(columns, { k: 5, count: 120, seed: 1 });
   const [x, category, gappy] = times(3, (column) => {
     const out = new Float64Array(120);
     read(column, 0, out);

@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createExplainer } from '../../src/lib/learn/explain.ts';
 import { createScorer } from '../../src/lib/learn/predictor.ts';
-import { TreeShap } from '../../src/lib/learn/shap.ts';
-import { addLeaf, emptyTree } from '../../src/lib/learn/tree.ts';
+import { TreeShap } from '../../src/lib/learn/trees/shap.ts';
+import { addLeaf, emptyTree } from '../../src/lib/learn/trees/tree.ts';
 import { createRandom } from '../../src/lib/random.ts';
 import { reasonInWords } from '../../src/lib/reports/reasons.ts';
-import { fit, forest, patients, times } from './tables.ts';
+import { eventLog, fit, forest, logistic, patients, times } from './tables.ts';
 
 const FEATURES = 5;
 
@@ -80,6 +80,22 @@ test('reasons add up to the batch score, largest first, and an unused feature ge
     expect(sizes).toEqual(sizes.toSorted((a, b) => b - a));
     expect(reasons).toContainEqual({ feature: 'constant', value: 7, contribution: 0 });
   }
+});
+
+test.each([
+  ['a table', logistic(1), { ...patients(300), bins: { age: 3 } }],
+  ['an event log', logistic(1), eventLog(300, 30)],
+  ['an event log', forest(5, 6), eventLog(300, 30)],
+])('reasons add up for %s and %j', async (_, candidate, training) => {
+  const predictor = await fit(training, candidate);
+  const { scores } = createScorer(predictor)(training.features);
+  const explanations = times(300, (row) => createExplainer(predictor)(training.features, row));
+  for (const [row, { scale, baseline, rawScore, reasons }] of explanations.entries()) {
+    expect(scale === 'log-odds' ? 1 / (1 + Math.exp(-rawScore)) : rawScore).toBe(scores[row]);
+    expect(reasons.reduce((sum, { contribution }) => sum + contribution, baseline)).toBeCloseTo(rawScore, 10);
+  }
+  const mean = explanations.reduce((sum, { rawScore }) => sum + rawScore / 300, 0);
+  expect(explanations[0].baseline).toBeCloseTo(mean, candidate.learner === 'logistic' ? 10 : 1);
 });
 
 test.each([

@@ -1,10 +1,10 @@
-import { deserialize, serialize } from 'node:v8';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../src/lib/errors.ts';
-import { assemble, fitPiece, prepare, scoreGrid } from '../../src/lib/learn/fit.ts';
+import { scoreGrid } from '../../src/lib/learn/fit.ts';
 import { candidatesOf } from '../../src/lib/learn/grid.ts';
 import { createScorer, predictorSchema } from '../../src/lib/learn/predictor.ts';
-import { categories, fit, forest, numbers, patients, times, trainingSet } from './tables.ts';
+import { prepare } from '../../src/lib/learn/trees/prepare.ts';
+import { categories, fit, forest, logistic, numbers, patients, times, trainingSet } from './tables.ts';
 
 describe.each(['none', 'smote', 'oversample'])('with balance %s', (balance) => {
   const all = patients(1500, balance);
@@ -23,15 +23,12 @@ describe.each(['none', 'smote', 'oversample'])('with balance %s', (balance) => {
     expect(new Set(distinct.map(String)).size).toBe(8);
   });
 
-  test('pieces, column order and storage do not change the model, and the seed does', async () => {
+  test('pieces and column order do not change the model, and the seed does', async () => {
     const candidate = forest(5, 6);
     const model = await fit(training, candidate);
     for (const pieces of [2, 3, 8]) expect(await fit(training, candidate, pieces)).toEqual(model);
     const features = { ...all.features, columns: all.features.columns.toReversed() };
     expect(await fit({ ...training, features }, candidate)).toEqual(model);
-    for (const copy of [structuredClone(prepare(training)), deserialize(serialize(prepare(training)))]) {
-      expect(assemble(copy, candidate, [await fitPiece(copy, candidate, 0, 1)])).toEqual(model);
-    }
     expect(await fit({ ...training, seed: 43 }, candidate)).not.toEqual(model);
   });
 
@@ -41,7 +38,10 @@ describe.each(['none', 'smote', 'oversample'])('with balance %s', (balance) => {
       changed.labels[row] ^= 1;
       for (const column of changed.features.columns) (column.values ?? column.codes)[row] = 0;
     }
-    expect(await fit(changed, forest(3, 6))).toEqual(await fit(training, forest(3, 6)));
+    for (const candidate of [forest(3, 6), logistic(1)]) {
+      const bins = { age: 3 };
+      expect(await fit({ ...changed, bins }, candidate)).toEqual(await fit({ ...training, bins }, candidate));
+    }
   });
 
   const labels = times(60, (i) => +(i % 4 === 0));
@@ -95,6 +95,11 @@ describe.each(['none', 'smote', 'oversample'])('with balance %s', (balance) => {
     const model = await fit(set, forest(5, 1));
     expect(predictorSchema.parse(JSON.parse(JSON.stringify(model)))).toEqual(model);
     expect([...createScorer(model)(set.features).scores]).toEqual(labels);
+    for (const l2 of [0, 0.1]) {
+      const line = await fit(set, logistic(l2));
+      expect(predictorSchema.parse(JSON.parse(JSON.stringify(line)))).toEqual(line);
+      expect([...createScorer(line)(set.features).scores.map(Math.round)]).toEqual(labels);
+    }
   });
 
   test('with nothing to split on, every row gets the label rate', async () => {
@@ -132,10 +137,7 @@ test('a number with many values gets even bins, beside a value that most rows sh
   expect([...binned.cells]).toEqual(cells.map((cell) => Math.ceil(cell / 10)));
 });
 
-test('a fit with no features, an unlabelled row or a lost piece is refused', async () => {
-  expect(() => prepare(trainingSet([], [0, 1]))).toThrow(InputError);
-  expect(() => prepare(trainingSet([numbers('a', [1, 2])], [-1, 1]))).toThrow('no label');
-  const prepared = prepare(patients(50));
-  const piece = await fitPiece(prepared, forest(4, 2), 0, 2);
-  expect(() => assemble(prepared, forest(4, 2), [piece])).toThrow('exactly once');
+test('a fit with no features or an unlabelled row is refused', async () => {
+  await expect(fit(trainingSet([], [0, 1]), forest(1, 1))).rejects.toThrow(InputError);
+  await expect(fit(trainingSet([numbers('a', [1, 2])], [-1, 1]), forest(1, 1))).rejects.toThrow('no label');
 });

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
-import { binsOf, MISSING_BIN, thresholdOf } from '../../src/lib/learn/bins.ts';
-import { draw, drawBelow, drawWeights, rootSeed } from '../../src/lib/learn/draws.ts';
-import { prepare, scoreGrid } from '../../src/lib/learn/fit.ts';
-import { Grower } from '../../src/lib/learn/grower.ts';
-import { convert, trainOneTree } from '../../src/lib/learn/ml-random-forest.ts';
+import { scoreGrid } from '../../src/lib/learn/fit.ts';
 import { createScorer } from '../../src/lib/learn/predictor.ts';
+import { binsOf, MISSING_BIN, thresholdOf } from '../../src/lib/learn/trees/bins.ts';
+import { draw, drawBelow, drawWeights, rootSeed } from '../../src/lib/learn/trees/draws.ts';
+import { Grower } from '../../src/lib/learn/trees/grower.ts';
+import { convert, trainOneTree } from '../../src/lib/learn/trees/ml-random-forest.ts';
+import { prepare } from '../../src/lib/learn/trees/prepare.ts';
 import { fit, forest, patients, times } from './tables.ts';
 
 /** The textbook method on a list of drawn rows, with Gini purity as an exact fraction. */

@@ -7,6 +7,7 @@ import { categories, fit, forest, numbers, patients, times, trainingSet } from '
 /** Written out, because stored models must score the same in every release. */
 const stored = {
   learner: 'forest',
+  sparse: false,
   columns: [
     { name: 'age', kind: 'number' },
     { name: 'ward', kind: 'category', levels: ['a', 'b', 'rare'], ranks: [2, 0, 1], other: 1 },

@@ -1,5 +1,6 @@
 import { rowsWhere } from '../../src/lib/columns.ts';
-import { assemble, fitPiece, prepare } from '../../src/lib/learn/fit.ts';
+import { assemble, fitPiece } from '../../src/lib/learn/fit.ts';
+import { piecesOf } from '../../src/lib/learn/grid.ts';
 import { createRandom } from '../../src/lib/random.ts';
 
 export function numbers(name, cells) {
@@ -50,8 +51,34 @@ export function forest(trees, maxDepth, rest = {}) {
   return { learner: 'forest', params: { trees, maxDepth, ...rest } };
 }
 
-export async function fit(training, candidate, pieces = 1) {
-  const prepared = prepare(training);
-  const parts = await Promise.all(times(pieces, (piece) => fitPiece(prepared, candidate, piece, pieces)));
-  return assemble(prepared, candidate, parts.reverse());
+export function logistic(l2) {
+  return { learner: 'logistic', params: { l2 } };
+}
+
+export async function fit(training, candidate, wanted = 1) {
+  const pieces = piecesOf(candidate, wanted);
+  return assemble(await Promise.all(times(pieces, (piece) => fitPiece(training, candidate, { piece, pieces }))))
+    .predictor;
+}
+
+/** Sparse features, from a matrix given row by row. */
+export function sparseFeatures(matrix, names = matrix[0].map((_, i) => `e${String(i).padStart(3, '0')}`)) {
+  const entries = matrix.map((row) => [...row.entries()].filter(([, value]) => value !== 0));
+  let end = 0;
+  const sparse = {
+    names,
+    starts: Uint32Array.of(0, ...entries.map((row) => (end += row.length))),
+    indices: Int32Array.from(entries.flat(), ([index]) => index),
+    values: Float64Array.from(entries.flat(), ([, value]) => value),
+  };
+  return { rows: matrix.length, columns: [], sparse };
+}
+
+/** Counts of events, the low numbers commoner. Events 1 and 3 carry the signal, and event 2 may be negative. */
+export function eventLog(count, width, balance = 'none', seed = 1) {
+  const random = createRandom(seed);
+  const cell = (event) => (random() < 1.5 / (event + 3) ? Math.ceil(4 * random()) - (event === 2 ? 2 : 0) : 0);
+  const matrix = times(count, () => times(width, cell));
+  const labels = matrix.map((row) => +(random() < 0.05 + 0.12 * row[1] + 0.3 * (row[3] > 0)));
+  return { ...trainingSet([], labels, balance), features: sparseFeatures(matrix), matrix };
 }

@@ -55,8 +55,8 @@ async function study({
     model: encodeDocument(MODEL, model),
     cohort: encodeCohort({ ...people, labels, features, facts, summary, warnings: [] }),
     splits: encodeSplits(splits),
-    winner,
-    seed: 42,
+    grid: [winner],
+    spec: { task: spec.task, seed: 42 },
   });
 
   const rows = rowsWhere(ROWS, isHeld);

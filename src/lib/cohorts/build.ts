@@ -1,4 +1,5 @@
 import type { ColumnType } from '../columns.ts';
+import { InputError } from '../errors.ts';
 import type { Task } from '../spec/task.ts';
 import { type DatabaseOptions, withDatabase } from '../tables/database.ts';
 import type { SourceFile } from '../tables/source.ts';
@@ -18,6 +19,7 @@ export interface CohortRequest extends DatabaseOptions {
 
 export function buildCohort(request: CohortRequest): Promise<Cohort> {
   const { task, trained } = request;
+  if (task.kind === 'events') throw new InputError('task.kind: events is not built yet.');
   return withDatabase(request, async (db) => {
     const candidates =
       task.kind === 'readmission'

@@ -1,11 +1,9 @@
 /** `features`, `ignore` and `categorical`: which columns are learned from, and as what. */
 import type { Column, ColumnType } from '../columns.ts';
+import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { nearest } from '../nearest.ts';
-import type { ReadmissionTask, TableTask } from '../spec/task.ts';
-import { nameKey } from '../tables/table.ts';
-
-type Task = ReadmissionTask | TableTask;
+import type { ColumnTask } from '../spec/task.ts';
 
 export function lists(names: string[] | undefined, name: string): boolean {
   return names?.some((listed) => nameKey(listed) === nameKey(name)) ?? false;
@@ -23,12 +21,16 @@ function trainedAs(trained: ColumnType[], name: string): ColumnType | undefined 
 }
 
 /** The feature's name, in the model's spelling when scoring; undefined when the column is not learned from. */
-export function featureName(task: Task, trained: ColumnType[] | undefined, name: string): string | undefined {
+export function featureName(task: ColumnTask, trained: ColumnType[] | undefined, name: string): string | undefined {
   if (trained) return trainedAs(trained, name)?.name;
   return (task.features === undefined || lists(task.features, name)) && !lists(task.ignore, name) ? name : undefined;
 }
 
 /** The kind that the trained model or the spec gives a column, if either does. */
-export function settledKind(task: Task, trained: ColumnType[] | undefined, name: string): Column['kind'] | undefined {
+export function settledKind(
+  task: ColumnTask,
+  trained: ColumnType[] | undefined,
+  name: string,
+): Column['kind'] | undefined {
   return trainedAs(trained ?? [], name)?.kind ?? (lists(task.categorical, name) ? 'category' : undefined);
 }

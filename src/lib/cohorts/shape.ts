@@ -1,7 +1,7 @@
 /** From a task's candidate rows to its cohort: filters them, orders them, and picks the features. */
 import { type Column, type ColumnType, sharedArray } from '../columns.ts';
 import { InputError } from '../errors.ts';
-import type { ReadmissionTask, TableTask } from '../spec/task.ts';
+import type { ColumnTask } from '../spec/task.ts';
 import type { Database } from '../tables/database.ts';
 import type { TextColumn, TextTable } from '../tables/table.ts';
 import { count } from '../words.ts';
@@ -36,12 +36,10 @@ export interface Candidates {
   dataEnd?: string | null;
 }
 
-type Task = ReadmissionTask | TableTask;
-
 export async function shapeCohort(
   db: Database,
   found: Candidates,
-  task: Task,
+  task: ColumnTask,
   trained?: ColumnType[],
 ): Promise<Cohort> {
   const candidates = { ...found, features: found.features.map((field) => asSettled(field, task, trained)) };
@@ -78,14 +76,14 @@ export async function shapeCohort(
   };
 }
 
-function asSettled(field: Field, task: Task, trained?: ColumnType[]): Field {
+function asSettled(field: Field, task: ColumnTask, trained?: ColumnType[]): Field {
   if (field.kind === 'category' || settledKind(task, trained, field.name) !== 'category') return field;
   return { ...field, kind: 'category', sql: `regexp_replace((${field.sql})::VARCHAR, '\\.0$', '')` };
 }
 
 function pickFields(
   candidates: Candidates,
-  task: Task,
+  task: ColumnTask,
   trained?: ColumnType[],
 ): Pick<Candidates, 'features' | 'facts'> {
   const names = candidates.features.map(({ name }) => name);
@@ -112,7 +110,17 @@ function pickFields(
     // Reports and the worklist show a stay's age, LACE and the like, whether or not the model uses them.
     else if (task.kind === 'readmission') facts.push(field);
   }
+  if (!trained) checkBins(task, features);
   return { features, facts };
+}
+
+function checkBins(task: ColumnTask, features: Field[]): void {
+  const numeric = features.filter(({ kind }) => kind === 'number').map(({ name }) => name);
+  const odd = Object.keys(task.bins ?? {}).find((name) => !lists(numeric, name));
+  if (odd === undefined) return;
+  throw new InputError(
+    `task.bins names "${odd}", which is no numeric feature. These are: ${numeric.join(', ') || 'none'}.`,
+  );
 }
 
 type Rows = Pick<Cohort, 'ids' | 'patients' | 'groups' | 'labels' | 'provisional'>;

@@ -1,4 +1,6 @@
 /** Task `table`: any table with a binary label. */
+
+import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { compareText } from '../hash.ts';
 import type { TableTask } from '../spec/task.ts';
@@ -9,7 +11,6 @@ import { readTable } from '../tables/read.ts';
 import {
   commonValues,
   findColumn,
-  nameKey,
   refuseCells,
   requireColumn,
   type TextColumn,

@@ -1,11 +1,12 @@
 /** `task.values`: a site's own words, and what they stand for. */
-import type { ReadmissionTask, TableTask } from '../spec/task.ts';
+
+import { nameKey } from '../columns.ts';
+import type { ColumnTask } from '../spec/task.ts';
 import { literal } from '../tables/database.ts';
-import { nameKey } from '../tables/table.ts';
 
 export type Words = Record<string, string | null>;
 
-export function valuesFor(task: ReadmissionTask | TableTask, name: string): Words | undefined {
+export function valuesFor(task: ColumnTask, name: string): Words | undefined {
   return Object.entries(task.values ?? {}).find(([key]) => nameKey(key) === nameKey(name))?.[1];
 }
 

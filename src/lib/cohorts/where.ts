@@ -1,8 +1,10 @@
 /** `task.where`: one SQL expression, which sees the cohort's columns and nothing else. */
+
+import { nameKey } from '../columns.ts';
 import { InputError, messageOf } from '../errors.ts';
-import type { ReadmissionTask, TableTask } from '../spec/task.ts';
+import type { ColumnTask } from '../spec/task.ts';
 import { type Database, identifier, literal, lockDatabase } from '../tables/database.ts';
-import { findColumn, nameKey } from '../tables/table.ts';
+import { findColumn } from '../tables/table.ts';
 import { checkNames, lists } from './selection.ts';
 import type { Candidates, Field } from './shape.ts';
 import { typeColumn } from './typing.ts';
@@ -47,7 +49,7 @@ function exposed({ name, kind, sql }: Field): string {
 export async function applyWhere(
   db: Database,
   candidates: Candidates,
-  task: (ReadmissionTask | TableTask) & { where: string },
+  task: ColumnTask & { where: string },
   scoring: boolean,
 ): Promise<{ kept: string } | { lacks: string }> {
   const fields: Field[] = [...candidates.features, ...(candidates.others ?? []), ...candidates.facts];

@@ -1,6 +1,8 @@
-/** Cells as numbers: a number is itself, a category is its rank by label rate, and a missing cell is NaN. */
+/** Cells as numbers: a number is itself, a category or a range is its rank, and a missing cell is NaN. */
 import { z } from 'zod';
-import type { CategoryColumn, Column } from '../columns.ts';
+import { type CategoryColumn, type Column, type NumberColumn, nameKey } from '../columns.ts';
+import { quantileCuts, rangeNames, rangeOf } from './cuts.ts';
+import type { TrainingSet } from './training.ts';
 
 /** Ranks and bins run from 0 to 254, which leaves a byte's last value for missing. */
 export const MAX_BINS = 255;
@@ -10,8 +12,13 @@ const PRIOR_ROWS = 20;
 
 const rankSchema = z.int().min(0);
 
-export const encodingSchema = z.discriminatedUnion('kind', [
-  z.strictObject({ name: z.string(), kind: z.literal('number') }),
+const encodingSchema = z.discriminatedUnion('kind', [
+  z.strictObject({
+    name: z.string(),
+    kind: z.literal('number'),
+    /** With `task.bins`, the upper ends of its ranges but the last. */
+    cuts: z.array(z.number()).optional(),
+  }),
   z
     .strictObject({
       name: z.string(),
@@ -27,11 +34,55 @@ export const encodingSchema = z.discriminatedUnion('kind', [
 
 export type Encoding = z.infer<typeof encodingSchema>;
 
+/** What every predictor says of its input. */
+export const inputKeys = { sparse: z.boolean(), columns: z.array(encodingSchema) };
+
+export function isDiscrete(encoding: Encoding): boolean {
+  return encoding.kind === 'category' || encoding.cuts !== undefined;
+}
+
+/** How many ranks a discrete column has. */
+export function levelCount(encoding: Encoding): number {
+  if (encoding.kind === 'number') return (encoding.cuts?.length ?? 0) + 1;
+  return encoding.ranks.reduce((a, b) => Math.max(a, b), encoding.other) + 1;
+}
+
+/** A name for each rank of a discrete column that `encodeByName` made. */
+export function levelNames(encoding: Encoding): string[] {
+  if (encoding.kind === 'number') return rangeNames(encoding.cuts ?? []);
+  return [...encoding.levels.filter((_, i) => encoding.ranks[i] !== encoding.other), '(other)'];
+}
+
 /** Writes the encoded cells of `rows` to the start of `out`. */
 export type Reader = (rows: Uint32Array, out: Float64Array) => void;
 
-export function learnEncoding(column: Column, labels: Int8Array, rows: Uint32Array): Encoding {
-  return column.kind === 'number' ? { name: column.name, kind: 'number' } : rankCategories(column, labels, rows);
+export type LearnEncoding = (column: Column, training: TrainingSet) => Encoding;
+
+/** For trees, which split categories at a threshold. */
+export function encodeByRate(column: Column, training: TrainingSet): Encoding {
+  return column.kind === 'number' ? encodeNumber(column, training) : rankCategories(column, training);
+}
+
+/** For a term a level. The levels keep their order; beyond what a byte holds, the rarest are pooled. */
+export function encodeByName(column: Column, training: TrainingSet): Encoding {
+  if (column.kind === 'number') return encodeNumber(column, training);
+  const sizes = new Int32Array(column.levels.length + 1);
+  for (const row of training.rows) sizes[column.codes[row] + 1]++;
+  const seen = [...column.levels.keys()].filter((code) => sizes[code + 1] > 0);
+  const kept = seen.toSorted((a, b) => sizes[b + 1] - sizes[a + 1]).slice(0, MAX_BINS - 1);
+  const rankOf = new Map(kept.sort((a, b) => a - b).map((code, rank) => [code, rank]));
+  return {
+    name: column.name,
+    kind: 'category',
+    levels: seen.map((code) => column.levels[code]),
+    ranks: seen.map((code) => rankOf.get(code) ?? kept.length),
+    other: kept.length,
+  };
+}
+
+function encodeNumber({ name, values }: NumberColumn, { bins = {}, rows }: TrainingSet): Encoding {
+  const parts = Object.entries(bins).find(([key]) => nameKey(key) === nameKey(name))?.[1];
+  return parts ? { name, kind: 'number', cuts: quantileCuts(values, rows, parts) } : { name, kind: 'number' };
 }
 
 /** A thousandth of the rows, and at least ten rows unless that is over a twentieth. */
@@ -39,7 +90,7 @@ function rareBelow(rows: number): number {
   return Math.max(rows / 1000, Math.min(10, rows / 20));
 }
 
-function rankCategories({ name, levels, codes }: CategoryColumn, labels: Int8Array, rows: Uint32Array): Encoding {
+function rankCategories({ name, levels, codes }: CategoryColumn, { labels, rows }: TrainingSet): Encoding {
   // Slot 2 * (code + 1) counts negatives, and the next positives; missing comes first.
   const counts = new Int32Array(2 * levels.length + 2);
   for (let i = 0; i < rows.length; i++) counts[2 * codes[rows[i]] + 2 + labels[rows[i]]]++;
@@ -89,7 +140,11 @@ function rankTable(encoding: Extract<Encoding, { kind: 'category' }>): Map<strin
 /** An infinite number reads as missing, and so does a whole column of the other kind. */
 export function createReader(encoding: Encoding, column: Column): Reader {
   if (encoding.kind === 'number' && column.kind === 'number') {
-    return (rows, out) => readNumbers(column.values, rows, out);
+    const { cuts } = encoding;
+    return (rows, out) => {
+      readNumbers(column.values, rows, out);
+      if (cuts) for (let i = 0; i < rows.length; i++) out[i] = rangeOf(cuts, out[i]);
+    };
   }
   if (encoding.kind === 'category' && column.kind === 'category') {
     const table = rankTable(encoding);

@@ -1,8 +1,12 @@
 /** Why a row has its score. */
 import { cellAt, type Features } from '../columns.ts';
-import { createReader } from './encoding.ts';
-import { createScorer, matchColumns, type Predictor } from './predictor.ts';
-import { TreeShap } from './shap.ts';
+import { denseRow } from './cells.ts';
+import type { Encoding } from './encoding.ts';
+import { encode, type Predictor, scoringOf } from './predictor.ts';
+import type { Scoring } from './scoring.ts';
+
+/** Stands for all the events that a patient does not have, which are thousands. */
+export const ABSENT_EVENTS = 'other events';
 
 export interface Reason {
   feature: string;
@@ -12,7 +16,7 @@ export interface Reason {
 
 /** The baseline and the contributions add up to `rawScore`, the score before calibration. */
 export interface Explanation {
-  scale: 'probability' | 'log-odds';
+  scale: Scoring['scale'];
   baseline: number;
   rawScore: number;
   /** The largest effect first, whichever its sign. */
@@ -22,25 +26,42 @@ export interface Explanation {
 export type Explainer = (features: Features, row: number) => Explanation;
 
 export function createExplainer(predictor: Predictor): Explainer {
-  const { columns: encodings, trees } = predictor;
-  const shap = new TreeShap(trees, encodings.length);
-  const score = createScorer(predictor);
+  const { scale, score, attribute } = scoringOf(predictor);
+  const { columns } = predictor;
   return (features, row) => {
     const rows = Uint32Array.of(row);
-    const columns = matchColumns(encodings, features, rows);
-    const cells = new Float64Array(columns.length);
-    for (const [i, column] of columns.entries()) createReader(encodings[i], column)(rows, cells.subarray(i));
-    const contributions = shap.explain(cells);
-    const reasons = columns.map((column, i) => ({
-      feature: column.name,
-      value: cellAt(column, row),
-      contribution: contributions[i] / trees.length,
-    }));
-    return {
-      scale: 'probability',
-      baseline: shap.baseline / trees.length,
-      rawScore: score(features, rows).scores[0],
-      reasons: reasons.sort((a, b) => Math.abs(b.contribution) - Math.abs(a.contribution)),
-    };
+    const { cells } = encode(predictor, features, rows);
+    const encoded = denseRow(cells, row);
+    const { baseline, contributions } = attribute(encoded);
+    const reasons = predictor.sparse
+      ? eventReasons(columns, encoded, contributions)
+      : columnReasons(columns, { features, row }, contributions);
+    reasons.sort((a, b) => Math.abs(b.contribution) - Math.abs(a.contribution));
+    return { scale, baseline, rawScore: score(cells, rows)[0], reasons };
   };
+}
+
+function columnReasons(
+  columns: Encoding[],
+  { features, row }: { features: Features; row: number },
+  contributions: Float64Array,
+): Reason[] {
+  const values = new Map(features.columns.map((column) => [column.name, cellAt(column, row)]));
+  return columns.map(({ name }, i) => ({
+    feature: name,
+    value: values.get(name) ?? null,
+    contribution: contributions[i],
+  }));
+}
+
+function eventReasons(columns: Encoding[], values: Float64Array, contributions: Float64Array): Reason[] {
+  const absent: Reason = { feature: ABSENT_EVENTS, value: null, contribution: 0 };
+  const reasons = [absent];
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] === 0) absent.contribution += contributions[i];
+    else if (contributions[i] !== 0) {
+      reasons.push({ feature: columns[i].name, value: values[i], contribution: contributions[i] });
+    }
+  }
+  return reasons;
 }

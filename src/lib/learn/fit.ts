@@ -1,54 +1,54 @@
 /** Training, for any learner: one fold of the grid, and the final fit in pieces. */
-import * as forest from './forest.ts';
 import type { Candidate } from './grid.ts';
-import type { Predictor } from './predictor.ts';
-import { type Prepared, prepareWithReaders, type TrainingSet } from './prepare.ts';
+import type { Fitted, Learner, Share } from './learner.ts';
+import { logistic } from './logistic/learner.ts';
+import { checkTraining, type TrainingSet } from './training.ts';
+import { forest } from './trees/forest.ts';
 
-export { type Prepared, prepare, type TrainingSet } from './prepare.ts';
+type Prepared = { warnings: string[] };
 
-const learners = { forest };
+const learners: Record<Candidate['learner'], Learner<Candidate['params'], Prepared>> = { logistic, forest };
 
-/** One thread's share of a fit: plain data. */
-export interface Piece {
-  piece: number;
-  pieces: number;
-  part: Awaited<ReturnType<(typeof learners)[Candidate['learner']]['fitPiece']>>;
-}
-
-/** Each candidate's raw scores for `testRows`. Balances and bins once, and fits each family of candidates once. */
+/** Each candidate's scores for `testRows`. It fits each family of candidates once. */
 export async function scoreGrid(
   training: TrainingSet,
   candidates: Candidate[],
   testRows: Uint32Array,
 ): Promise<{ scores: Float64Array[]; warnings: string[] }> {
-  const { prepared, readers } = prepareWithReaders(training);
-  const families = candidates.map(({ learner, params }) => `${learner} ${learners[learner].familyOf(params)}`);
+  checkTraining(training);
+  const families = candidates.map(({ learner, params }) =>
+    JSON.stringify([learner, learners[learner].familyOf(params)]),
+  );
   const scores = new Array<Float64Array>(candidates.length);
+  const warnings = new Set<string>();
+  // Only the latest is held, as each is as large as the data.
+  let held: { by: unknown; prepared: Prepared } | undefined;
   for (const family of new Set(families)) {
     const members = [...candidates.keys()].filter((i) => families[i] === family);
+    const learner = learners[candidates[members[0]].learner];
+    if (held?.by !== learner.prepare) held = undefined;
+    held ??= { by: learner.prepare, prepared: learner.prepare(training) };
     const cells = members.map((i) => candidates[i].params);
-    const results = await learners[candidates[members[0]].learner].scoreFamily(prepared, cells, readers, testRows);
+    const results = await learner.scoreFamily(held.prepared, cells, testRows);
     for (const [place, i] of members.entries()) scores[i] = results[place];
+    for (const warning of held.prepared.warnings) warnings.add(warning);
   }
-  return { scores, warnings: prepared.warnings };
+  return { scores, warnings: [...warnings] };
 }
 
-/** `piece` counts from 0. How many pieces there are never changes the assembled predictor. */
-export async function fitPiece(
-  prepared: Prepared,
-  candidate: Candidate,
-  piece: number,
-  pieces: number,
-): Promise<Piece> {
-  return { piece, pieces, part: await learners[candidate.learner].fitPiece(prepared, candidate.params, piece, pieces) };
+/** How many pieces there are never changes the assembled predictor. `piecesOf` says how many there can be. */
+export async function fitPiece(training: TrainingSet, candidate: Candidate, share: Share): Promise<Fitted> {
+  checkTraining(training);
+  const learner = learners[candidate.learner];
+  const prepared = learner.prepare(training);
+  const { predictor, warnings } = await learner.fit(prepared, candidate.params, share);
+  return { predictor, warnings: [...prepared.warnings, ...warnings] };
 }
 
-/** Takes the pieces in any order. */
-export function assemble(prepared: Prepared, candidate: Candidate, pieces: Piece[]): Predictor {
-  const ordered = pieces.toSorted((a, b) => a.piece - b.piece);
-  if (ordered.length === 0 || ordered.some((one, i) => one.piece !== i || one.pieces !== ordered.length)) {
-    throw new Error('A fit needs each of its pieces exactly once.');
-  }
-  const parts = ordered.map(({ part }) => part);
-  return learners[candidate.learner].assemble(prepared, candidate.params, parts);
+/** Takes every piece of a fit, in order. */
+export function assemble(pieces: Fitted[]): Fitted {
+  const [{ predictor, warnings }] = pieces;
+  if (predictor.learner !== 'forest') return pieces[0];
+  const trees = pieces.flatMap((piece) => (piece.predictor.learner === 'forest' ? piece.predictor.trees : []));
+  return { predictor: { ...predictor, trees }, warnings };
 }

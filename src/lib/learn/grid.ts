@@ -14,16 +14,30 @@ const forestParamsSchema = z.strictObject({
   engine: z.enum(['histogram', 'ml-random-forest']).optional(),
 });
 
+const logisticParamsSchema = z.strictObject({ l2: z.number().min(0) });
+
 export const candidateSchema = z.discriminatedUnion('learner', [
+  z.strictObject({ learner: z.literal('logistic'), params: logisticParamsSchema }),
   z.strictObject({ learner: z.literal('forest'), params: forestParamsSchema }),
 ]);
 
+export type LogisticParams = z.infer<typeof logisticParamsSchema>;
 export type ForestParams = z.infer<typeof forestParamsSchema>;
 export type Candidate = z.infer<typeof candidateSchema>;
 
 /** Every cell once, simplest first, whatever the order of the spec's lists. */
 export function candidatesOf(learners: Learners): Candidate[] {
-  return forestCells(learners.forest).map((params) => ({ learner: 'forest', params }));
+  return [
+    ...valuesOf(learners.logistic?.l2)
+      .reverse()
+      .map((l2): Candidate => ({ learner: 'logistic', params: { l2 } })),
+    ...forestCells(learners.forest).map((params): Candidate => ({ learner: 'forest', params })),
+  ];
+}
+
+/** Into how many pieces a fit is shared out, when there is room for `wanted`. Only a forest's trees stand alone. */
+export function piecesOf(candidate: Candidate, wanted: number): number {
+  return candidate.learner === 'forest' ? Math.min(wanted, candidate.params.trees) : 1;
 }
 
 export function checkLearners(learners: Learners, trainingRows: number): void {

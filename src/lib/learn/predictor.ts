@@ -1,35 +1,75 @@
 /** What a model file holds of a fitted learner, and scoring with it. No training code loads from here. */
 import { z } from 'zod';
-import { type Column, cellAt, type Features, rowsWhere } from '../columns.ts';
+import { type Column, cellAt, type Features, rowsWhere, type SparseColumns } from '../columns.ts';
 import { InputError } from '../errors.ts';
+import { sigmoid } from '../evaluate/logistic-line.ts';
+import { count } from '../words.ts';
+import type { Cells } from './cells.ts';
 import { countUnseen, createReader, type Encoding } from './encoding.ts';
-import { forestSchema, forestScorer } from './forest-predictor.ts';
+import { logisticSchema, logisticScoring } from './logistic/predictor.ts';
+import type { Scoring } from './scoring.ts';
+import { createRowReader, placesIn } from './sparse.ts';
+import { forestSchema, forestScoring } from './trees/predictor.ts';
 
-export const predictorSchema = z.discriminatedUnion('learner', [forestSchema]);
+export const predictorSchema = z.discriminatedUnion('learner', [logisticSchema, forestSchema]);
 
 export type Predictor = z.infer<typeof predictorSchema>;
 
-/** Gives the raw score, from 0 to 1, of each of `rows`; by default of every row. */
+/** Gives the uncalibrated score, from 0 to 1, of each of `rows`; by default of every row. */
 export type Scorer = (features: Features, rows?: Uint32Array) => { scores: Float64Array; warnings: string[] };
 
-const scorers = { forest: forestScorer };
+export function scoringOf(predictor: Predictor): Scoring {
+  switch (predictor.learner) {
+    case 'logistic':
+      return logisticScoring(predictor);
+    case 'forest':
+      return forestScoring(predictor);
+  }
+}
 
 export function createScorer(predictor: Predictor): Scorer {
-  const score = scorers[predictor.learner](predictor);
+  const { scale, score } = scoringOf(predictor);
   return (features, rows = rowsWhere(features.rows, () => true)) => {
-    const columns = matchColumns(predictor.columns, features, rows);
-    const readers = predictor.columns.map((encoding, i) => createReader(encoding, columns[i]));
-    const warnings = predictor.columns.flatMap((encoding, i) => {
-      const unseen = countUnseen(encoding, columns[i], rows);
-      if (unseen === 0) return [];
-      const subject = unseen === 1 ? '1 row has' : `${unseen} rows have`;
-      return [`${encoding.name}: ${subject} a category that training never saw, scored as "other".`];
-    });
-    return { scores: score(readers, rows), warnings };
+    const { cells, warnings } = encode(predictor, features, rows);
+    const scores = score(cells, rows);
+    return { scores: scale === 'log-odds' ? scores.map(sigmoid) : scores, warnings };
   };
 }
 
-export function matchColumns(encodings: Encoding[], features: Features, rows: Uint32Array): Column[] {
+/** The features as this model sees them. The warnings are about `rows`. */
+export function encode(
+  { columns: encodings, sparse }: Predictor,
+  features: Features,
+  rows: Uint32Array,
+): { cells: Cells; warnings: string[] } {
+  if (sparse) {
+    if (!features.sparse) throw new InputError('The model was trained on an event log, and this data is a table.');
+    const cells = { readRow: createRowReader(encodings, features.sparse), width: encodings.length };
+    return { cells, warnings: unknownEventWarnings(encodings, features.sparse, rows) };
+  }
+  const columns = matchColumns(encodings, features, rows);
+  const warnings = encodings.flatMap((encoding, i) => {
+    const unseen = countUnseen(encoding, columns[i], rows);
+    if (unseen === 0) return [];
+    return [`${encoding.name}: ${rowsHave(unseen)} a category that training never saw, scored as "other".`];
+  });
+  return { cells: { readers: encodings.map((encoding, i) => createReader(encoding, columns[i])) }, warnings };
+}
+
+function rowsHave(rows: number): string {
+  return `${count(rows, 'row')} ${rows === 1 ? 'has' : 'have'}`;
+}
+
+function unknownEventWarnings(encodings: Encoding[], sparse: SparseColumns, rows: Uint32Array): string[] {
+  const places = placesIn(encodings, sparse.names);
+  const { starts, indices } = sparse;
+  const strange = rows.filter((row) =>
+    indices.subarray(starts[row], starts[row + 1]).some((index) => places[index] < 0),
+  );
+  return strange.length === 0 ? [] : [`${rowsHave(strange.length)} events that the model did not learn, and ignores.`];
+}
+
+function matchColumns(encodings: Encoding[], features: Features, rows: Uint32Array): Column[] {
   const byName = new Map(features.columns.map((column) => [column.name, column]));
   return encodings.map(({ name, kind }) => {
     const column = byName.get(name);

@@ -7,6 +7,7 @@ import {
   Float64,
   Int8,
   Int32,
+  List,
   makeData,
   RecordBatch,
   Schema,
@@ -17,10 +18,10 @@ import {
   Utf8,
   Vector,
 } from 'apache-arrow';
-import { type CategoryColumn, sharedArray } from '../columns.ts';
+import { type CategoryColumn, type SparseRows, sharedArray } from '../columns.ts';
 import { type DocumentKind, decodeDocument, encodeDocument } from './documents.ts';
 
-export type Values = string[] | Float64Array | Int8Array | Pick<CategoryColumn, 'levels' | 'codes'>;
+export type Values = string[] | Float64Array | Int8Array | Pick<CategoryColumn, 'levels' | 'codes'> | SparseRows;
 
 const HEADER = 'wardcast';
 
@@ -39,6 +40,7 @@ export interface DecodedTable<H> {
   texts(name: string, from?: number, to?: number): string[];
   numbers(name: string): Float64Array;
   bytes(name: string): Int8Array;
+  sparseRows(name: string): SparseRows;
   /** Undefined when the column holds no categories. */
   categories(name: string): Pick<CategoryColumn, 'levels' | 'codes'> | undefined;
 }
@@ -60,6 +62,16 @@ export function decodeTable<H>(kind: DocumentKind<H>, file: Uint8Array): Decoded
       fromUtf8(column(name).slice(from, Math.min(to, table.numRows) - from)),
     numbers: (name) => fill(sharedArray(Float64Array, table.numRows), name),
     bytes: (name) => fill(sharedArray(Int8Array, table.numRows), name),
+    sparseRows(name) {
+      const { valueOffsets, children } = column(name);
+      const entries = valueOffsets[table.numRows];
+      const [indices, values] = [sharedArray(Int32Array, entries), sharedArray(Float64Array, entries)];
+      const starts = sharedArray(Uint32Array, table.numRows + 1);
+      starts.set(valueOffsets.subarray(0, starts.length));
+      indices.set(children[0].children[0].values.subarray(0, entries));
+      values.set(children[0].children[1].values.subarray(0, entries));
+      return { starts, indices, values };
+    },
     categories(name) {
       const { type, dictionary } = column(name);
       if (!DataType.isDictionary(type)) return undefined;
@@ -75,6 +87,7 @@ function toData(values: Values, position: number): Data {
   if (Array.isArray(values)) return toUtf8(values);
   if (values instanceof Float64Array) return makeData({ type: new Float64(), data: values });
   if (values instanceof Int8Array) return makeData({ type: new Int8(), data: values });
+  if ('starts' in values) return toList(values);
   const { levels, codes } = values;
   const nullBitmap = new Uint8Array(Math.ceil(codes.length / 8));
   let present = 0;
@@ -87,6 +100,17 @@ function toData(values: Values, position: number): Data {
   const type = new Dictionary(new Utf8(), new Int32(), position);
   const dictionary = new Vector([toUtf8(levels)]);
   return makeData({ type, data: codes, nullBitmap, nullCount: codes.length - present, dictionary });
+}
+
+function toList({ starts, indices, values }: SparseRows): Data {
+  const children = [makeData({ type: new Int32(), data: indices }), makeData({ type: new Float64(), data: values })];
+  const entry = new Struct([new Field('index', children[0].type), new Field('value', children[1].type)]);
+  return makeData({
+    type: new List(new Field('entry', entry)),
+    length: starts.length - 1,
+    valueOffsets: new Int32Array(starts),
+    child: makeData({ type: entry, length: indices.length, children }),
+  });
 }
 
 function toUtf8(texts: string[]): Data<Utf8> {

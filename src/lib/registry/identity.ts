@@ -14,5 +14,8 @@ export function identityOf(cohort: Cohort, recipe: Recipe): string {
         .update(JSON.stringify([column.name]))
         .update(column.values.map((value) => (Number.isNaN(value) ? Number.NaN : value + 0)));
   }
+  const { sparse } = cohort.features;
+  if (sparse)
+    content.update(JSON.stringify(sparse.names)).update(sparse.starts).update(sparse.indices).update(sparse.values);
   return fingerprint({ cohort: content.digest('hex'), recipe, algorithm: ALGORITHM_VERSION });
 }

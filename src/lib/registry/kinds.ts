@@ -4,6 +4,7 @@ import { cohortSummarySchema } from '../cohorts/cohort.ts';
 import { holdoutSchema } from '../evaluate/holdout.ts';
 import { calibrationSchema } from '../learn/calibration.ts';
 import { candidateSchema } from '../learn/grid.ts';
+import { coefficientSchema } from '../learn/logistic/predictor.ts';
 import { balanceSchema } from '../spec/learners.ts';
 import { type Spec, specSchema } from '../spec/spec.ts';
 import type { DocumentKind } from './documents.ts';
@@ -49,6 +50,7 @@ const versionSchema = z.object({
   grid: z.array(gridEntrySchema),
   winner: gridEntrySchema,
   holdout: holdoutSchema.nullable(),
+  coefficients: z.array(coefficientSchema).optional(),
   warnings: z.array(z.string()),
 });
 export type Version = z.infer<typeof versionSchema>;

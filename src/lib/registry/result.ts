@@ -6,7 +6,7 @@ import type { Store } from './store.ts';
 
 /** What `train --json` and `models show --json` print. */
 export interface Result
-  extends Pick<Version, 'run' | 'digest' | 'cohort' | 'grid' | 'winner' | 'holdout' | 'warnings'> {
+  extends Pick<Version, 'run' | 'digest' | 'cohort' | 'grid' | 'winner' | 'holdout' | 'coefficients' | 'warnings'> {
   model: string;
   version: number;
   status: Move['action'] | 'unchanged';
@@ -28,7 +28,7 @@ export function aliasOf(ledger: Ledger, version: number): Result['alias'] {
 
 export async function loadResult(store: Store, ledger: Ledger, entry: LedgerVersion): Promise<Result> {
   const stored = await getDocument(store, VERSION, entry.document);
-  const { run, digest, cohort, grid, winner, holdout, warnings, productVersion, spec } = stored;
+  const { run, digest, cohort, grid, winner, holdout, coefficients, warnings, productVersion, spec } = stored;
   const data = stored.data.map(({ name, size, key }) => ({ name, size, sha256: key }));
   return {
     run,
@@ -41,6 +41,7 @@ export async function loadResult(store: Store, ledger: Ledger, entry: LedgerVers
     grid,
     winner,
     holdout,
+    coefficients,
     gate: entry.gate,
     warnings,
     provenance: { createdAt: entry.createdAt, run, productVersion, spec, data },

@@ -8,7 +8,9 @@ const ROWS_A_TURN = 20_000;
 
 const warnings = z.array(z.string());
 
-const COHORT = { kind: 'cohort', format: 1, schema: z.object({ summary: cohortSummarySchema, warnings }) };
+const cohortHeader = z.object({ summary: cohortSummarySchema, warnings, sparseNames: z.array(z.string()).optional() });
+
+const COHORT = { kind: 'cohort', format: 1, schema: cohortHeader };
 const SPLITS = { kind: 'splits', format: 1, schema: z.object({}) };
 const FOLD = { kind: 'fold', format: 1, schema: z.object({ aurocs: z.array(z.number().nullable()), warnings }) };
 const SCORES = { kind: 'scores', format: 1, schema: z.object({ warnings }) };
@@ -30,7 +32,9 @@ function columnsWith(prefix: string, table: DecodedTable<unknown>): Column[] {
 }
 
 export function encodeCohort(cohort: Cohort): Uint8Array {
-  return encodeTable(COHORT, { summary: cohort.summary, warnings: cohort.warnings }, [
+  const { sparse } = cohort.features;
+  const sparseColumn: [string, Values][] = sparse ? [['sparse', sparse]] : [];
+  return encodeTable(COHORT, { summary: cohort.summary, warnings: cohort.warnings, sparseNames: sparse?.names }, [
     ['id', cohort.ids],
     ['patient', cohort.patients],
     ['group', cohort.groups],
@@ -38,6 +42,7 @@ export function encodeCohort(cohort: Cohort): Uint8Array {
     ['provisional', new Int8Array(cohort.provisional)],
     ...prefixed('feature:', cohort.features.columns),
     ...prefixed('fact:', cohort.facts),
+    ...sparseColumn,
   ]);
 }
 
@@ -62,18 +67,17 @@ export async function decodeCohortInTurns(file: Uint8Array, pause: () => Promise
   return cohortOf(table, texts);
 }
 
-function cohortOf(
-  table: DecodedTable<Pick<Cohort, 'summary' | 'warnings'>>,
-  [ids, patients, groups]: string[][],
-): Cohort {
+function cohortOf(table: DecodedTable<z.infer<typeof cohortHeader>>, [ids, patients, groups]: string[][]): Cohort {
+  const { sparseNames, ...header } = table.header;
+  const sparse = sparseNames && { sparse: { names: sparseNames, ...table.sparseRows('sparse') } };
   return {
-    ...table.header,
+    ...header,
     ids,
     patients,
     groups,
     labels: table.bytes('label'),
     provisional: new Uint8Array(table.bytes('provisional')),
-    features: { rows: ids.length, columns: columnsWith('feature:', table) },
+    features: { rows: ids.length, columns: columnsWith('feature:', table), ...sparse },
     facts: columnsWith('fact:', table),
   };
 }

@@ -9,6 +9,11 @@ export const balanceSchema = z.enum(['none', 'smote', 'oversample']);
 
 export const learnersSchema = z
   .strictObject({
+    logistic: z
+      .strictObject({
+        l2: axis(z.number().min(0).max(1e12)).default(1).describe('the penalty on scaled features; 0 is the plain fit'),
+      })
+      .optional(),
     forest: z
       .strictObject({
         trees: axis(z.int().min(1).max(5000)).default([15, 20, 25]),

@@ -7,9 +7,19 @@ import { type Spec, specSchema } from './spec.ts';
 const TEXT_KEYS = [
   ['name'],
   ['data'],
-  ...['label', 'positive', 'id', 'patient', 'features', 'ignore', 'categorical', 'values', 'missing', 'where'].map(
-    (key) => ['task', key],
-  ),
+  ...[
+    'label',
+    'target',
+    'positive',
+    'id',
+    'patient',
+    'features',
+    'ignore',
+    'categorical',
+    'values',
+    'missing',
+    'where',
+  ].map((key) => ['task', key]),
 ];
 
 export interface SpecOrigin {

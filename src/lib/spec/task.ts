@@ -21,6 +21,7 @@ const featureKeys = {
     .record(z.string(), z.record(z.string(), cellText.nullable()))
     .optional()
     .describe("per column, a site's own words and what they stand for"),
+  bins: z.record(z.string(), z.int().min(2).max(100)).optional().describe('per column, how many ranges to cut it into'),
 };
 
 const readmissionTask = z.strictObject({
@@ -51,8 +52,22 @@ const tableTask = z.strictObject({
   ...readingKeys,
 });
 
-export const taskSchema = z.discriminatedUnion('kind', [readmissionTask, tableTask]);
+const eventsTask = z.strictObject({
+  kind: z.literal('events'),
+  target: cellText.describe('the event whose value is the label'),
+  predictionWindowDays: z.int().min(0).default(365).describe('the index day lies this long before the target'),
+  observationWindowDays: z.int().min(1).optional().describe('how far back from the index day events count'),
+  controls: z.enum(['explicit', 'absent']).default('explicit').describe('whether controls have a target row of 0'),
+  minHistoryDays: z.int().min(0).optional().describe('leave out patients with less history before their index day'),
+  minPatients: z.int().min(1).default(1).describe('rarer events are not learned from'),
+  ...readingKeys,
+});
+
+export const taskSchema = z.discriminatedUnion('kind', [readmissionTask, tableTask, eventsTask]);
 
 export type Task = z.infer<typeof taskSchema>;
 export type ReadmissionTask = z.infer<typeof readmissionTask>;
+/** A task whose features are columns. */
+export type ColumnTask = ReadmissionTask | TableTask;
+export type EventsTask = z.infer<typeof eventsTask>;
 export type TableTask = z.infer<typeof tableTask>;

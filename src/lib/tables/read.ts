@@ -1,10 +1,12 @@
 /** The one reader: a table's files become one table of text. */
+
+import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { cleanColumn } from './clean.ts';
 import { openCsv, type Part } from './csv.ts';
 import type { Database } from './database.ts';
 import type { SourceFile } from './source.ts';
-import { nameKey, type Reading, type TextColumn, type TextTable } from './table.ts';
+import type { Reading, TextColumn, TextTable } from './table.ts';
 
 export async function readTable(db: Database, files: SourceFile[], reading: Reading): Promise<TextTable> {
   const parts: Part[] = [];

@@ -1,4 +1,5 @@
 /** A table of text in the database: trimmed, with NULL for no value. */
+import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { nearest } from '../nearest.ts';
 import type { Database } from './database.ts';
@@ -32,11 +33,6 @@ export interface TextTable {
 }
 
 const COLUMNS_SHOWN = 30;
-
-/** Headers match whatever their case, padding or Unicode form. */
-export function nameKey(name: string): string {
-  return name.normalize('NFC').trim().replace(/\s+/g, ' ').toLowerCase();
-}
 
 export function findColumn(table: TextTable, ...names: string[]): TextColumn | undefined {
   return names.flatMap((name) => table.columns.filter((column) => nameKey(column.name) === nameKey(name)))[0];

@@ -73,29 +73,25 @@ export function Choice({ result: { grid, winner, provenance }, evidence: { depth
             })}
         </tbody>
       </table>
-      {depths ? (
-        <div class="columns whole">
-          <Figure
-            title="Depth curve"
-            label="Training and validation AUROC by tree depth. The table beside it has the figures."
-            options={depthPlot(depths)}
-            legend={{ first: 'Validation', second: 'Training' }}
-          >
-            The chosen setting at other depths. Where the lines part, deeper trees are memorising their training data.
-          </Figure>
-          <table>
-            <caption>Mean AUROC over the folds</caption>
-            <Head names={['Depth', 'Training', 'Validation']} />
-            <tbody>
-              {depths.map(({ depth, train, validation }) => (
-                <Row cells={[depth, figure(train), figure(validation)]} />
-              ))}
-            </tbody>
-          </table>
-        </div>
-      ) : (
-        <p>There is no depth curve, since the chosen model has no trees.</p>
-      )}
+      <div class="columns whole">
+        <Figure
+          title="Depth curve"
+          label="Training and validation AUROC by tree depth. The table beside it has the figures."
+          options={depthPlot(depths)}
+          legend={{ first: 'Validation', second: 'Training' }}
+        >
+          A random forest at several depths. Where the lines part, deeper trees are memorising their training data.
+        </Figure>
+        <table>
+          <caption>Mean AUROC over the folds</caption>
+          <Head names={['Depth', 'Training', 'Validation']} />
+          <tbody>
+            {depths.map(({ depth, train, validation }) => (
+              <Row cells={[depth, figure(train), figure(validation)]} />
+            ))}
+          </tbody>
+        </table>
+      </div>
     </Section>
   );
 }

@@ -11,8 +11,8 @@ import type { Store } from '../../registry/store.ts';
 const interval = z.tuple([z.number(), z.number()]);
 
 const evidenceSchema = z.object({
-  /** Mean AUROC over the folds. Null for a learner that has no depth. */
-  depths: z.array(z.object({ depth: z.int(), train: z.number(), validation: z.number() })).nullable(),
+  /** Mean AUROC over the folds. */
+  depths: z.array(z.object({ depth: z.int(), train: z.number(), validation: z.number() })),
   /** Every feature of the model with its share of the absolute contributions, largest first. */
   importance: z.array(z.object({ feature: z.string(), share: z.number() })),
   /** Null unless the holdout has both classes, as are `lace` and `uncoded`. */
@@ -43,8 +43,8 @@ export type Evidence = z.infer<typeof evidenceSchema>;
 const EVIDENCE: DocumentKind<Evidence> = { kind: 'evidence', format: 1, schema: evidenceSchema };
 
 /** A version's objects, still encoded, so that a thread can do the decoding too. */
-export interface StoredStudy extends Pick<Version, 'winner'>, Record<keyof Version['objects'], Uint8Array> {
-  seed: number;
+export interface StoredStudy extends Pick<Version, 'grid'>, Record<keyof Version['objects'], Uint8Array> {
+  spec: Pick<Version['spec'], 'task' | 'seed'>;
 }
 
 /** Measures once, and then reads from the store. What `prune` removes is measured again from the version's objects. */
@@ -54,11 +54,11 @@ export async function loadEvidence(
   measure: (study: StoredStudy) => Promise<Evidence>,
 ): Promise<Evidence> {
   const key = await once(store, { step: 'evidence', document, format: EVIDENCE.format }, async () => {
-    const { objects, winner, spec } = await getDocument(store, VERSION, document);
+    const { objects, grid, spec } = await getDocument(store, VERSION, document);
     const [model, cohort, splits] = await Promise.all(
       [objects.model, objects.cohort, objects.splits].map((object) => getObject(store, object)),
     );
-    return putDocument(store, EVIDENCE, await measure({ model, cohort, splits, winner, seed: spec.seed }));
+    return putDocument(store, EVIDENCE, await measure({ model, cohort, splits, grid, spec }));
   });
   return getDocument(store, EVIDENCE, key);
 }

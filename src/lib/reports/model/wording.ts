@@ -56,6 +56,7 @@ export function outcomeOf(task: Task): string {
     const kind = task.unplannedOnly ? 'an unplanned return' : 'a return';
     return `${kind} to hospital within ${count(task.horizonDays, 'day')} of discharge`;
   }
+  if (task.kind === 'events') return `the event “${task.target}”, ${count(task.predictionWindowDays, 'day')} ahead`;
   const values = task.positive === undefined ? 'positive' : `“${[task.positive].flat().join('” or “')}”`;
   return `“${task.label}” being ${values}`;
 }

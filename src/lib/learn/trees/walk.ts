@@ -1,55 +1,8 @@
-/** The stored form of a decision tree, and how rows go down it. */
-import { z } from 'zod';
-import type { Reader } from './encoding.ts';
-
-const nodesSchema = z.strictObject({
-  /** Index into the predictor's columns; -1 at a leaf. */
-  feature: z.array(z.int().min(-1)),
-  /** An encoded cell of at most this goes left. */
-  threshold: z.array(z.number()),
-  /** The side that a missing cell takes: 0 is left, 1 is right. */
-  missing: z.array(z.literal([0, 1])),
-  /** The left child, which the right one follows; 0 at a leaf. */
-  left: z.array(z.int().min(0)),
-  /** What the tree says when it stops at this node. */
-  value: z.array(z.number()),
-  /** The training weight that reached this node. */
-  cover: z.array(z.number().positive()),
-});
-
-/** Parallel arrays with an entry a node. The root is first, and children come after their parent. */
-export type Tree = z.infer<typeof nodesSchema>;
-
-export const treeSchema = nodesSchema.refine(isTree, 'the nodes do not form a tree');
-
-function isTree(tree: Tree): boolean {
-  const nodes = tree.feature.length;
-  if (nodes === 0 || Object.values(tree).some((array) => array.length !== nodes)) return false;
-  const parents = new Uint32Array(nodes);
-  parents[0] = 1;
-  for (let node = 0; node < nodes; node++) {
-    if (tree.feature[node] < 0) continue;
-    const left = tree.left[node];
-    if (left <= node || left + 1 >= nodes) return false;
-    parents[left]++;
-    parents[left + 1]++;
-  }
-  return parents.every((count) => count === 1);
-}
-
-export function emptyTree(): Tree {
-  return { feature: [], threshold: [], missing: [], left: [], value: [], cover: [] };
-}
-
-/** Appends a leaf, which its grower may later split, and returns its index. */
-export function addLeaf(tree: Tree, value: number, cover: number): number {
-  tree.feature.push(-1);
-  tree.threshold.push(0);
-  tree.missing.push(0);
-  tree.left.push(0);
-  tree.value.push(value);
-  return tree.cover.push(cover) - 1;
-}
+/** How rows go down trees. */
+import type { Cells } from '../cells.ts';
+import type { Reader } from '../encoding.ts';
+import type { RowReader } from '../sparse.ts';
+import type { Tree } from './tree.ts';
 
 /** A tree laid out for a walk with no branches, in which a leaf leads to itself. */
 export interface Walk {
@@ -91,9 +44,48 @@ export interface Cut {
 const BLOCK_ROWS = 256;
 
 /** For each cut, each row's sum of tree values. One walk serves them all, and trees always add in order. */
-export function sumTrees(walks: Walk[], readers: Reader[], rows: Uint32Array, cuts: Cut[]): Float64Array[] {
+export function sumTrees(walks: Walk[], cells: Cells, rows: Uint32Array, cuts: Cut[]): Float64Array[] {
+  return 'readers' in cells ? sumBlocks(walks, cells.readers, rows, cuts) : sumSparse(walks, cells, rows, cuts);
+}
+
+function depthsOf(cuts: Cut[]): number[] {
+  return [...new Set(cuts.map((cut) => cut.maxDepth))].sort((a, b) => a - b);
+}
+
+/** Spreads one row at a time over the features. No sparse cell is missing. */
+function sumSparse(
+  walks: Walk[],
+  { readRow, width }: { readRow: RowReader; width: number },
+  rows: Uint32Array,
+  cuts: Cut[],
+): Float64Array[] {
+  const depths = depthsOf(cuts);
+  const stops = cuts.map((cut) => depths.indexOf(cut.maxDepth));
+  const results = cuts.map(() => new Float64Array(rows.length));
+  const spread = new Float64Array(width);
+  const sums = new Float64Array(depths.length);
+  for (let i = 0; i < rows.length; i++) {
+    const { size, indices, values } = readRow(rows[i]);
+    for (let at = 0; at < size; at++) spread[indices[at]] = values[at];
+    sums.fill(0);
+    for (let tree = 0; tree < walks.length; tree++) {
+      const { links, threshold, value } = walks[tree];
+      for (let stop = 0, depth = 0, node = 0; stop < depths.length; stop++) {
+        for (; depth < depths[stop] && links[2 * node] !== node; depth++) {
+          node = links[2 * node] + +(spread[links[2 * node + 1] >> 1] > threshold[node]);
+        }
+        sums[stop] += value[node];
+      }
+      for (let cut = 0; cut < cuts.length; cut++) if (cuts[cut].trees === tree + 1) results[cut][i] = sums[stops[cut]];
+    }
+    for (let at = 0; at < size; at++) spread[indices[at]] = 0;
+  }
+  return results;
+}
+
+function sumBlocks(walks: Walk[], readers: Reader[], rows: Uint32Array, cuts: Cut[]): Float64Array[] {
   const size = Math.min(BLOCK_ROWS, 4 * Math.ceil(rows.length / 4));
-  const depths = [...new Set(cuts.map((cut) => cut.maxDepth))].sort((a, b) => a - b);
+  const depths = depthsOf(cuts);
   const results = cuts.map(() => new Float64Array(rows.length));
   const sums = depths.map(() => new Float64Array(size));
   const cells = new Float64Array(size);

@@ -1,31 +1,23 @@
 /** JSON rows as a model's features, without a database. */
-import type { Column, Features } from '../columns.ts';
-import { InputError } from '../errors.ts';
-import type { Encoding } from '../learn/encoding.ts';
-import { nearest } from '../nearest.ts';
-import type { Task } from '../spec/task.ts';
-import { nameKey } from '../tables/table.ts';
+import type { Column } from '../../columns.ts';
+import { nameKey } from '../../columns.ts';
+import { InputError } from '../../errors.ts';
+import type { Encoding } from '../../learn/encoding.ts';
+import { nearest } from '../../nearest.ts';
+import type { ColumnTask, Task } from '../../spec/task.ts';
+import { DRG_FEATURES, FEATURES } from '../readmission/features.ts';
 import { cellReader } from './cells.ts';
-import { DRG_FEATURES, FEATURES } from './readmission/features.ts';
+import { createEventsReader } from './events.ts';
+import { fieldFault, idOf, LETTERS_SHOWN, type RowNotes, type RowsReader } from './fields.ts';
 
 type Value = number | string | null;
-
-export interface RowNotes {
-  id?: string;
-  provisional: boolean;
-  warnings: string[];
-}
-
-export type RowsReader = (rows: Record<string, unknown>[]) => { features: Features; notes: RowNotes[] };
 
 /** What a field is, when it is not the feature at that place. */
 const ID = -1;
 const UNUSED = -2;
 
-const LETTERS_SHOWN = 80;
-
 /** By name. Columns of the model's own data that it does not learn from are no misspellings. */
-function placesOf(task: Task, names: string[]): Map<string, number> {
+function placesOf(task: ColumnTask, names: string[]): Map<string, number> {
   const own = task.kind === 'table' ? [task.label, task.patient] : FEATURES.map(({ name }) => name);
   const unused = ['patient', 'label', ...own, ...(task.ignore ?? [])].filter((name) => name !== undefined);
   const ids = ['id', ...(task.kind === 'table' && task.id !== undefined ? [task.id] : [])];
@@ -37,7 +29,7 @@ function placesOf(task: Task, names: string[]): Map<string, number> {
 }
 
 /** Tells of a row whether the model uses this stay's billing codes, and the row has none of the kinds that it uses. */
-function uncodedTest(task: Task, names: string[]): (values: Value[]) => boolean {
+function uncodedTest(task: ColumnTask, names: string[]): (values: Value[]) => boolean {
   const places = (some: string[]): number[] => some.map((name) => names.indexOf(name)).filter((place) => place >= 0);
   const counts = places(['diagnosis_count', 'charlson']);
   // Only a count of 0 shows that there are no diagnoses. Without it, any index that is given is taken as coded.
@@ -64,16 +56,18 @@ function columnsOf(encodings: Encoding[], rows: Value[][]): Column[] {
   });
 }
 
-/** Its errors count rows from 0, as JSON does, and quote no value. */
 export function createRowsReader(task: Task, encodings: Encoding[]): RowsReader {
+  return task.kind === 'events' ? createEventsReader(task, encodings) : createColumnsReader(task, encodings);
+}
+
+function createColumnsReader(task: ColumnTask, encodings: Encoding[]): RowsReader {
   const names = encodings.map(({ name }) => name);
   const places = placesOf(task, names);
   const readers = encodings.map((encoding) => cellReader(task, encoding));
   const isUncoded = uncodedTest(task, names);
 
   function readRow(row: Record<string, unknown>, at: number): { values: Value[]; notes: RowNotes } {
-    const fault = (field: string, problem: string): InputError =>
-      new InputError(`rows[${at}].${field.slice(0, LETTERS_SHOWN)}: ${problem}`);
+    const fault = (field: string, problem: string): InputError => fieldFault(at, field, problem);
     const given = new Array<unknown>(names.length);
     let id: string | undefined;
     for (const field of Object.keys(row)) {
@@ -83,10 +77,8 @@ export function createRowsReader(task: Task, encodings: Encoding[]): RowsReader 
         const guess = nearest(field.slice(0, LETTERS_SHOWN), names);
         throw fault(field, `the model has no such feature. Did you mean "${guess}"?`);
       }
-      if (place === ID && value !== null) {
-        if (typeof value !== 'string' && !Number.isSafeInteger(value)) throw fault(field, 'send this id as text.');
-        id = String(value);
-      } else if (place >= 0) {
+      if (place === ID) id = idOf(value, at, field) ?? id;
+      else if (place >= 0) {
         if (given[place] !== undefined) throw fault(field, `${names[place]} is given twice. Remove one.`);
         given[place] = value;
       }

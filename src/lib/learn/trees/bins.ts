@@ -1,8 +1,7 @@
 /** A byte a cell: what trees are grown on. */
-import { sharedArray } from '../columns.ts';
-import { InputError } from '../errors.ts';
-import type { Balanced } from './balance.ts';
-import { type Encoding, MAX_BINS, type Reader } from './encoding.ts';
+import { InputError } from '../../errors.ts';
+import type { BalancedTable } from '../balance/dense.ts';
+import { type Encoding, isDiscrete, levelCount, MAX_BINS, type Reader } from '../encoding.ts';
 
 export const MISSING_BIN = MAX_BINS;
 
@@ -30,10 +29,7 @@ export function thresholdOf(edges: Float64Array, bin: number): number {
 }
 
 export function learnEdges(encoding: Encoding, read: Reader, rows: Uint32Array): Float64Array {
-  if (encoding.kind === 'category') {
-    const top = encoding.ranks.reduce((a, b) => Math.max(a, b), encoding.other);
-    return new Float64Array(top).map((_, rank) => rank);
-  }
+  if (isDiscrete(encoding)) return new Float64Array(levelCount(encoding) - 1).map((_, rank) => rank);
   const sample =
     rows.length <= SAMPLE_ROWS
       ? rows
@@ -42,17 +38,17 @@ export function learnEdges(encoding: Encoding, read: Reader, rows: Uint32Array):
   read(sample, values);
   let present = values.sort().length;
   while (present > 0 && Number.isNaN(values[present - 1])) present--;
-  return quantileEdges(values.subarray(0, present));
+  return quantileEdges(values.subarray(0, present), MAX_BINS);
 }
 
 /** Each value has its own bin when they fit; otherwise bins take even shares of the rows that are left. */
-function quantileEdges(sorted: Float64Array): Float64Array {
+export function quantileEdges(sorted: Float64Array, most: number): Float64Array {
   let gaps = 0;
   for (let i = 1; i < sorted.length; i++) if (sorted[i] !== sorted[i - 1]) gaps++;
   const edges: number[] = [];
-  for (let i = 1, start = 0; i < sorted.length && edges.length < MAX_BINS - 1; i++) {
+  for (let i = 1, start = 0; i < sorted.length && edges.length < most - 1; i++) {
     if (sorted[i] === sorted[i - 1]) continue;
-    const bins = MAX_BINS - edges.length;
+    const bins = most - edges.length;
     if (gaps-- >= bins && (i - start) * bins < sorted.length - start) continue;
     edges.push(between(sorted[i - 1], sorted[i]));
     start = i;
@@ -66,7 +62,7 @@ function between(low: number, high: number): number {
   return (middle >= low && middle < high ? middle : low) + 0;
 }
 
-export function binRows({ labels, read }: Balanced, columns: Encoding[], edges: Float64Array[]): Binned {
+export function binRows({ columns, labels, read }: BalancedTable, edges: Float64Array[]): Binned {
   const rows = labels.length;
   const width = columns.length;
   if (rows > MAX_ROWS || rows * width > MAX_CELLS) {
@@ -75,7 +71,7 @@ export function binRows({ labels, read }: Balanced, columns: Encoding[], edges: 
         `${MAX_CELLS} cells. Set balance: none, or keep fewer rows or features.`,
     );
   }
-  const cells = sharedArray(Uint8Array, rows * width);
+  const cells = new Uint8Array(rows * width);
   const buffer = new Float64Array(BLOCK_ROWS);
   const padded = new Float64Array(MAX_BINS);
   const varying: number[] = [];
@@ -85,7 +81,7 @@ export function binRows({ labels, read }: Balanced, columns: Encoding[], edges: 
     for (let start = 0; start < rows; start += BLOCK_ROWS) {
       const block = buffer.subarray(0, Math.min(BLOCK_ROWS, rows - start));
       read(column, start, block);
-      if (columns[column].kind === 'number') findBins(block, padded);
+      if (!isDiscrete(columns[column])) findBins(block, padded);
       storeBins(block, bins, start);
     }
     if (varies(bins)) varying.push(column);

@@ -1,14 +1,10 @@
 /** Grows the trees of our histogram random forest. */
+
+import type { ForestParams } from '../grid.ts';
 import { type Binned, thresholdOf } from './bins.ts';
 import { draw, drawBelow, drawWeights, rootSeed } from './draws.ts';
-import type { ForestParams } from './grid.ts';
 import { BATCH, ROW_SHIFT, SplitSearch } from './split-search.ts';
-import { addLeaf, emptyTree, type Tree } from './tree.ts';
-
-/** Six decimals keep a model file small. */
-function labelRate(positives: number, weight: number): number {
-  return Math.round((positives / weight) * 1e6) / 1e6;
-}
+import { addLeaf, emptyTree, labelRate, type Tree } from './tree.ts';
 
 export class Grower {
   private readonly binned: Binned;

@@ -1,9 +1,7 @@
 /** SMOTE-NC (Chawla et al. 2002). Synthetic rows are kept as a recipe, and made a block at a time. */
-import { createRandom, mix } from '../random.ts';
-import { type Encoding, MAX_BINS, type Reader } from './encoding.ts';
-import { nearestNeighbours, type Points } from './neighbours.ts';
-
-export const NEIGHBOURS = 5;
+import { type Encoding, MAX_BINS } from '../encoding.ts';
+import { denseSpace, type Points } from './dense-space.ts';
+import { drawPairs, type Plan } from './plan.ts';
 
 /** Fills `out` with one column's encoded cells, from row `start` on. */
 export type BlockReader = (column: number, start: number, out: Float64Array) => void;
@@ -14,28 +12,9 @@ export interface MinorityColumn {
   cells: Float64Array;
 }
 
-export function minorityColumn({ kind }: Encoding, read: Reader, minority: Uint32Array): MinorityColumn {
-  const cells = new Float64Array(minority.length);
-  read(minority, cells);
-  return { kind, cells };
-}
-
-/** Makes `count` rows from `rows` minority rows, each of which seeds an equal share. Needs `0 < k < rows`. */
-export function smote(
-  columns: MinorityColumn[],
-  { rows, k, count, seed }: { rows: number; k: number; count: number; seed: number },
-): BlockReader {
-  const neighbours = nearestNeighbours(pointsOf(columns, rows), k, mix(seed, 0));
-  const random = createRandom(mix(seed, 1));
-  const from = new Uint32Array(count);
-  const to = new Uint32Array(count);
-  const step = new Float32Array(count);
-  const offset = Math.floor(random() * rows);
-  for (let i = 0; i < count; i++) {
-    from[i] = Math.floor((i * rows + offset) / count);
-    to[i] = neighbours[from[i] * k + Math.floor(random() * k)];
-    step[i] = random();
-  }
+export function smote(columns: MinorityColumn[], plan: Pick<Plan, 'k' | 'count' | 'seed'>): BlockReader {
+  const { k } = plan;
+  const { neighbours, from, to, step } = drawPairs(denseSpace(pointsOf(columns, columns[0].cells.length)), plan);
   const sources = columns.map(({ kind, cells }) => (kind === 'number' ? cells : majorities(cells, neighbours, k)));
 
   return (column, start, out) => {

@@ -1,5 +1,5 @@
 /** A forest's random draws. They depend on the seed, the tree and a node's path alone, never on what else was grown. */
-import { mix } from '../random.ts';
+import { mix } from '../../random.ts';
 
 /** What four bits hold. A row is drawn more often than this less than once in 10^13 times. */
 const MAX_WEIGHT = 15;
@@ -32,4 +32,17 @@ export function drawWeights(weights: Uint8Array, seed: number, tree: number): Ui
     if (weight < MAX_WEIGHT) weights[row] = weight + 1;
   }
   return weights;
+}
+
+/** Up to `count` of the items, without replacement. It leaves them as they were, at a cost that follows `count`. */
+export function drawDistinct(items: Int32Array, count: number, seed: number): Int32Array {
+  const drawn = new Int32Array(Math.min(count, items.length));
+  const placeOf = (turn: number): number => turn + drawBelow(seed, turn, items.length - turn);
+  for (let turn = 0; turn < drawn.length; turn++) {
+    const place = placeOf(turn);
+    drawn[turn] = items[place];
+    items[place] = items[turn];
+  }
+  for (let turn = drawn.length - 1; turn >= 0; turn--) items[placeOf(turn)] = drawn[turn];
+  return drawn;
 }

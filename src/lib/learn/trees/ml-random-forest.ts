@@ -1,8 +1,8 @@
 /** Trees grown by the ml-random-forest package, on our bins and bootstrap samples, and stored in our format. */
 import { RandomForestClassifier } from 'ml-random-forest';
+import type { ForestParams } from '../grid.ts';
 import { type Binned, binsOf, thresholdOf } from './bins.ts';
 import { drawWeights, rootSeed } from './draws.ts';
-import type { ForestParams } from './grid.ts';
 import { addLeaf, emptyTree, type Tree } from './tree.ts';
 
 /** The parts of the package's model that we read; its own types leave them out. */

@@ -1,10 +1,10 @@
 /** One value of a JSON row, read by the rules that a file's cell is read by. */
-import type { Encoding } from '../learn/encoding.ts';
-import type { Task } from '../spec/task.ts';
-import { MISSING } from '../tables/clean.ts';
-import { ageOf, FEATURES } from './readmission/features.ts';
-import { WORD_FEATURES, wordReader } from './readmission/vocabulary.ts';
-import { valuesFor } from './values.ts';
+import type { Encoding } from '../../learn/encoding.ts';
+import type { ColumnTask } from '../../spec/task.ts';
+import { MISSING } from '../../tables/clean.ts';
+import { ageOf, FEATURES } from '../readmission/features.ts';
+import { WORD_FEATURES, wordReader } from '../readmission/vocabulary.ts';
+import { valuesFor } from '../values.ts';
 
 export type Cell = { value: number | string | null; warning?: string } | { fault: string };
 
@@ -13,7 +13,7 @@ type Scalar = string | number | boolean | null;
 const PLAIN_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** Cleans a value, and applies `task.missing` and `task.values`. A number that neither names stays a number. */
-function translator(task: Task, name: string): (value: Scalar) => string | number | null {
+function translator(task: ColumnTask, name: string): (value: Scalar) => string | number | null {
   const missing = new Set([...MISSING, ...(task.missing ?? []).map((text) => text.trim())]);
   const words = new Map(
     Object.entries(valuesFor(task, name) ?? {})
@@ -32,13 +32,13 @@ function translator(task: Task, name: string): (value: Scalar) => string | numbe
 }
 
 /** NaN for other text. Where commas are the decimal mark, `1.234` may be over a thousand, so it is not read. */
-function numberOf(value: string | number, { decimal }: Task): number {
+function numberOf(value: string | number, { decimal }: ColumnTask): number {
   if (typeof value === 'number') return value;
   const text = decimal === ',' ? value.replaceAll('.', ' ').replace(',', '.') : value;
   return PLAIN_NUMBER.test(text) ? Number(text) : Number.NaN;
 }
 
-export function cellReader(task: Task, encoding: Encoding): (value: unknown) => Cell {
+export function cellReader(task: ColumnTask, encoding: Encoding): (value: unknown) => Cell {
   const { name, kind } = encoding;
   const isStay = task.kind === 'readmission';
   const translate = translator(task, name);

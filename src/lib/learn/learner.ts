@@ -1,0 +1,24 @@
+/** What a learner provides to the grid and the final fit. */
+import type { Predictor } from './predictor.ts';
+import type { TrainingSet } from './training.ts';
+
+/** One of the equal parts of a fit, counted from 0. */
+export interface Share {
+  piece: number;
+  pieces: number;
+}
+
+export interface Fitted {
+  predictor: Predictor;
+  warnings: string[];
+}
+
+export interface Learner<Params, Prepared extends { warnings: string[] }> {
+  /** Encodes and balances. Learners that name the same function share its result. */
+  prepare(training: TrainingSet): Prepared;
+  /** Equal, as JSON, for the cells of a grid that one fit can serve. */
+  familyOf(params: Params): unknown;
+  /** Each cell's scores for `rows`, from 0 to 1. */
+  scoreFamily(prepared: Prepared, family: Params[], rows: Uint32Array): Promise<Float64Array[]>;
+  fit(prepared: Prepared, params: Params, share: Share): Promise<Fitted>;
+}

@@ -1,0 +1,61 @@
+/** Logistic regression as a learner. */
+import { sigmoid } from '../../evaluate/logistic-line.ts';
+import type { LogisticParams } from '../grid.ts';
+import type { Learner } from '../learner.ts';
+import { type Design, prepare } from './design.ts';
+import { infer, rawIntercept } from './inference.ts';
+import { sumByTerm } from './matrix.ts';
+import { minimise } from './newton.ts';
+import { type Effect, type Logistic, logisticScoring, weightsOf } from './predictor.ts';
+
+/** What training never met, be it a missing cell or a new category, has the feature's mean effect. */
+function effectsOf({ columns, terms, matrix, realRows }: Design, beta: Float64Array): Effect[] {
+  const means = sumByTerm(matrix, new Float64Array(realRows).fill(1 / realRows), beta.length);
+  const effects = columns.map((column) => ({
+    weights: new Array<number>(weightsOf(column)).fill(0),
+    missing: 0,
+    mean: 0,
+  }));
+  const hasGaps = new Uint8Array(columns.length);
+  for (const [place, { column, of, centre, scale }] of terms.entries()) {
+    const effect = effects[column];
+    const atCentre = beta[place] * (centre / scale);
+    effect.mean += atCentre + beta[place] * means[place];
+    if (of === 'missing') hasGaps[column] = 1;
+    else effect.weights[of === 'number' ? 0 : of] = beta[place] / scale + 0;
+    effect.missing += of === 'missing' ? beta[place] : atCentre;
+  }
+  for (const [column, encoding] of columns.entries()) {
+    const effect = effects[column];
+    if (!hasGaps[column]) effect.missing = effect.mean;
+    if (encoding.kind === 'category' && !encoding.ranks.includes(encoding.other)) {
+      effect.weights[encoding.other] = effect.mean;
+    }
+  }
+  return effects;
+}
+
+function modelOf(design: Design, beta: Float64Array): Omit<Logistic, 'coefficients'> {
+  const { columns, cells } = design;
+  const intercept = rawIntercept(design, beta) + 0;
+  return { learner: 'logistic', sparse: 'readRow' in cells, columns, intercept, effects: effectsOf(design, beta) };
+}
+
+export const logistic: Learner<LogisticParams, Design> = {
+  prepare,
+
+  familyOf: () => null,
+
+  async scoreFamily(design, family, rows) {
+    return family.map(({ l2 }) => {
+      const { score } = logisticScoring(modelOf(design, minimise(design, l2).beta));
+      return score(design.cells, rows).map(sigmoid);
+    });
+  },
+
+  async fit(design, { l2 }) {
+    const solution = minimise(design, l2);
+    const { coefficients, warnings } = infer(design, solution, l2);
+    return { predictor: { ...modelOf(design, solution.beta), coefficients }, warnings };
+  },
+};
