@@ -2,11 +2,12 @@
 import { availableParallelism, cpus } from 'node:os';
 import { demo } from './demo.js';
 import { diabetes130 } from './diabetes130.js';
+import { events } from './events.js';
 import { serve } from './serve.js';
 import { worklist } from './worklist.js';
 
 /** Each returns its table's rows, the header first. */
-const BENCHMARKS = { diabetes130, demo, serve, worklist };
+const BENCHMARKS = { diabetes130, demo, events, serve, worklist };
 
 function markdown([header, ...rows]) {
   return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');

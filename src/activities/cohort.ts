@@ -1,15 +1,14 @@
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
 import { localDay } from '../infra/clock.ts';
-import { withScratch } from '../infra/scratch.ts';
 import { buildCohort } from '../lib/cohorts/build.ts';
 import { getDocument } from '../lib/registry/documents.ts';
-import { DATASET, SPEC } from '../lib/registry/kinds.ts';
+import { SPEC } from '../lib/registry/kinds.ts';
 import { MODEL } from '../lib/registry/model.ts';
-import { getFileObject, type Key, putObject } from '../lib/registry/objects.ts';
+import { type Key, putObject } from '../lib/registry/objects.ts';
 import { once } from '../lib/registry/steps.ts';
 import { encodeCohort } from '../lib/registry/tables.ts';
 import type { StepContext } from './context.ts';
+import { withDataset } from './dataset.ts';
+import { extractShard, joinShards, storeShards } from './events.ts';
 import { keepCohort, loadCohort } from './load.ts';
 
 export interface CohortInput {
@@ -21,27 +20,24 @@ export interface CohortInput {
   model?: Key;
 }
 
+/** A large event log is only split here, and the workflow shares out its shards. */
 export async function extractCohort(
   context: StepContext,
   input: CohortInput,
-): Promise<{ cohort: Key; rows: number; positives: number }> {
+): Promise<{ cohort: Key; rows: number; positives: number } | { log: Key; shards: number }> {
   const { store, settings, signal } = context;
   const { task } = await getDocument(store, SPEC, input.spec);
+  if (task.kind === 'events') {
+    const { log, shards } = await storeShards(context, input);
+    if (shards > 1) return { log, shards };
+    return joinShards(context, { ...input, log, parts: [await extractShard(context, { ...input, log, shard: 0 })] });
+  }
   const model = input.model ? await getDocument(store, MODEL, input.model) : undefined;
   const trained = model?.predictor.columns.map(({ name, kind }) => ({ name, kind }));
   const today = localDay(new Date(input.startedAt));
 
   const cohort = await once(store, { step: 'cohort', dataset: input.dataset, task, trained, today }, () =>
-    withScratch(settings, async (folder) => {
-      const dataset = await getDocument(store, DATASET, input.dataset);
-      const files = dataset.files.map(({ name, key }, position) => ({
-        name,
-        key,
-        path: join(folder, `source-${position}`),
-      }));
-      for (const { key, path } of files) await getFileObject(store, key, path);
-      const scratch = join(folder, 'work');
-      await mkdir(scratch);
+    withDataset(context, input.dataset, async (files, scratch) => {
       const built = await buildCohort({ files, task, today, trained, scratch, threads: settings.threads, signal });
       const key = await putObject(store, encodeCohort(built));
       await keepCohort(key, Promise.resolve(built));

@@ -35,6 +35,7 @@ export async function reportDrift(
     splits: decodeSplits(await getObject(store, objects.splits)),
     current: await scored(cohort),
     stableIds: spec.task.kind !== 'table' || spec.task.id !== undefined,
+    onlyCasesLabelled: spec.task.kind === 'events' && spec.task.controls === 'absent',
     threshold,
     alertThreshold: (await getDocument(store, MODEL, objects.model)).calibration.threshold,
   };

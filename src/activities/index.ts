@@ -3,6 +3,7 @@ import type { Dependencies, StepContext } from './context.ts';
 import { lookAtSource } from './deploy.ts';
 import { reportDrift } from './drift.ts';
 import { durable } from './durable.ts';
+import { extractShard, joinShards } from './events.ts';
 import { fitWinner } from './fit.ts';
 import { fitFold } from './fold.ts';
 import { gate } from './gate.ts';
@@ -18,6 +19,8 @@ import { validate } from './validate.ts';
 const steps = {
   ingest,
   extractCohort,
+  extractShard,
+  joinShards,
   split,
   fitFold,
   pick,

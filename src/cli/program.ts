@@ -43,15 +43,27 @@ export function createProgram(): Command {
     .option('--seed <s>', 'the same seed and end give the same tables', wholeNumber(0, 0xffffffff), 42)
     .requiredOption('--out <dir>', 'the folder to write')
     .option('--end <date>', 'the last day of the data (default: today)', date)
+    .addOption(new Option('--events', 'write an event log instead, of about 100 lines a patient').conflicts('end'))
+    .addOption(
+      new Option('--event-ids <n>', 'how many different events the log draws from (default: 20000)')
+        .argParser(wholeNumber(1, 1_000_000))
+        .implies({ events: true }),
+    )
     .action(async (options) => (await import('./commands/synth.ts')).synth(options));
 
   command(program, 'cohort', "build a spec's cohort here, with no server, and write it out")
     .argument('<spec>', SPEC)
     .option('--data <data>', DATA)
     .option('--splits', "add each row's side: holdout or a fold's number")
-    .addOption(new Option('--format <format>', 'the file format').choices(['csv', 'parquet']).default('csv'))
+    .addOption(new Option('--format <format>', 'the file format').choices(['csv', 'parquet', 'libsvm']).default('csv'))
     .option('--out <path>', 'write here instead of to standard output')
     .action(async (spec, options) => (await import('./commands/cohort.ts')).cohort(spec, options));
+
+  command(program, 'explore', "profile a spec's data and cohort here, with no server, as one HTML file")
+    .argument('<spec>', SPEC)
+    .option('--data <data>', DATA)
+    .option('--out <file>', 'the HTML file to write (default: NAME-explore.html, or none with --json)')
+    .action(async (spec, options) => (await import('./commands/explore.ts')).explore(spec, options));
 
   command(program, 'train', 'train, validate and publish a model; after an interruption, the same command resumes')
     .argument('<spec>', SPEC)

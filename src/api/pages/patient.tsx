@@ -7,6 +7,7 @@ import { count, percent } from '../../lib/words.ts';
 import { monthlyReturns, standingInAgeBand } from '../worklist/context.ts';
 import { dateOf, explainRow, featuresOf, numbersOf, type Stays, type Worklist } from '../worklist/list.ts';
 import { MonthlyChart, ReasonsChart, StandingChart } from './charts.tsx';
+import { Events, HistoryTiles } from './history.tsx';
 import { Panel, renderPage, Table, Tag, Tile } from './layout.tsx';
 import { Source } from './source.tsx';
 import { patientLink } from './worklist.tsx';
@@ -105,6 +106,7 @@ export function patientPage(view: PatientView): string {
         <Tile label="Band" note={`High starts at ${percent(calibration.threshold)}`}>
           <Tag kind={bandOf(calibration, risks[row])} />
         </Tile>
+        {task.kind === 'events' && <HistoryTiles {...view} />}
         {stays && <Tile label="Admitted">{dateOf(stays.admitted[row])}</Tile>}
         {stays && <Tile label="Discharged">{dateOf(stays.discharged[row]) ?? 'In hospital'}</Tile>}
       </dl>
@@ -124,16 +126,20 @@ export function patientPage(view: PatientView): string {
           </p>
           <ReasonsChart {...explainRow(list, row)} task={task} />
         </Panel>
-        <Panel title="Facts">
-          <dl class="pairs">
-            {featuresOf(list, row).map(({ feature, value }) => (
-              <div>
-                <dt>{featureLabel(feature, task)}</dt>
-                <dd>{factInWords(value)}</dd>
-              </div>
-            ))}
-          </dl>
-        </Panel>
+        {task.kind === 'events' ? (
+          <Events {...view} />
+        ) : (
+          <Panel title="Facts">
+            <dl class="pairs">
+              {featuresOf(list, row).map(({ feature, value }) => (
+                <div>
+                  <dt>{featureLabel(feature, task)}</dt>
+                  <dd>{factInWords(value)}</dd>
+                </div>
+              ))}
+            </dl>
+          </Panel>
+        )}
       </div>
       {stays && (
         <>

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { localDay } from '../../infra/clock.ts';
 import { withScratch } from '../../infra/scratch.ts';
 import { readSettings } from '../../infra/settings.ts';
@@ -9,6 +10,7 @@ import { buildCohort } from '../../lib/cohorts/build.ts';
 import { InputError } from '../../lib/errors.ts';
 import { assignSplits } from '../../lib/learn/splits.ts';
 import { csvChunks } from '../../lib/reports/csv.ts';
+import { libsvmFiles } from '../../lib/reports/libsvm.ts';
 import { writeParquet } from '../../lib/reports/parquet.ts';
 import { cohortSheet } from '../../lib/reports/sheets.ts';
 import { type OutputOptions, print, warn, writeOut } from '../output.ts';
@@ -17,7 +19,7 @@ import { describeCohort } from '../summary.ts';
 
 interface CohortOptions extends OutputOptions, SpecOptions {
   splits?: boolean;
-  format: 'csv' | 'parquet';
+  format: 'csv' | 'parquet' | 'libsvm';
   out?: string;
 }
 
@@ -26,6 +28,12 @@ export async function cohort(file: string, options: CohortOptions): Promise<void
   if (format !== 'csv' && out === undefined) throw new InputError(`--format ${format} needs --out.`);
   const settings = readSettings();
   const spec = await readSpec(file, options);
+  if (format === 'libsvm' && spec.task.kind !== 'events') {
+    throw new InputError('--format libsvm is for event logs. Use csv or parquet.');
+  }
+  if (format === 'libsvm' && options.splits) {
+    throw new InputError('--format libsvm has no place for --splits. Write them as csv, and match them by ids.txt.');
+  }
   const place = { settings, store: await openStore(settings) };
   const found = await findFiles(place, spec);
   const built = await withScratch(settings, async (folder) => {
@@ -36,7 +44,10 @@ export async function cohort(file: string, options: CohortOptions): Promise<void
   });
   warn(built.warnings);
 
-  if (out !== undefined || !json) {
+  const { sparse } = built.features;
+  if (format === 'libsvm' && sparse && out !== undefined) {
+    for (const [name, chunks] of Object.entries(libsvmFiles(built, sparse))) await writeOut(join(out, name), chunks);
+  } else if (out !== undefined || !json) {
     const sheet = cohortSheet(built, options.splits ? assignSplits(built.groups, built.labels, spec) : undefined);
     if (format === 'csv') await writeOut(out, csvChunks(sheet));
     else

@@ -1,9 +1,9 @@
 import type { ColumnType } from '../columns.ts';
-import { InputError } from '../errors.ts';
 import type { Task } from '../spec/task.ts';
 import { type DatabaseOptions, withDatabase } from '../tables/database.ts';
 import type { SourceFile } from '../tables/source.ts';
 import type { Cohort } from './cohort.ts';
+import { buildEventsCohort } from './events/build.ts';
 import { readmissionCandidates } from './readmission/candidates.ts';
 import { shapeCohort } from './shape.ts';
 import { tableCandidates } from './table.ts';
@@ -19,7 +19,7 @@ export interface CohortRequest extends DatabaseOptions {
 
 export function buildCohort(request: CohortRequest): Promise<Cohort> {
   const { task, trained } = request;
-  if (task.kind === 'events') throw new InputError('task.kind: events is not built yet.');
+  if (task.kind === 'events') return buildEventsCohort({ ...request, task });
   return withDatabase(request, async (db) => {
     const candidates =
       task.kind === 'readmission'

@@ -3,6 +3,9 @@ import type { Column, Features } from '../columns.ts';
 
 export const UNLABELLED = -1;
 
+/** The one step of a log's attrition that counts patients. The others count lines. */
+export const SHORT_HISTORY = 'patients with less history than task.minHistoryDays';
+
 export const cohortSummarySchema = z.object({
   read: z.int(),
   rows: z.int(),
@@ -13,6 +16,8 @@ export const cohortSummarySchema = z.object({
   attrition: z.array(z.object({ reason: z.string(), rows: z.int() })),
   /** The day on which the data ends; null when its dates are shifted per patient. Readmission only. */
   dataEnd: z.string().nullable().optional(),
+  /** Whether the log has dates, so that `index_day` counts from 1970-01-01. Events only. */
+  dated: z.boolean().optional(),
 });
 
 export type CohortSummary = z.infer<typeof cohortSummarySchema>;

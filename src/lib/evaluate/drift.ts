@@ -4,12 +4,16 @@ import { type Cohort, UNLABELLED } from '../cohorts/cohort.ts';
 import { type CategoryColumn, type Column, cellAt, rowsWhere } from '../columns.ts';
 import { HOLDOUT } from '../learn/splits.ts';
 import { count, figure } from '../words.ts';
+import { commonestEvents, eventColumns } from './common-events.ts';
 import { evaluateHoldout, holdoutSchema } from './holdout.ts';
 
 /** With ten bins, chance alone gives an index of about 9 / rows. */
 export const LEAST_ROWS = 200;
 
 const BINS = 10;
+
+/** Of thousands of events, a few rare ones would always seem to have moved. */
+const EVENTS_COMPARED = 30;
 
 /** Keeps the logarithm of an empty bin finite. */
 const LEAST_SHARE = 1e-4;
@@ -46,6 +50,8 @@ export interface DriftInput {
   current: ScoredCohort;
   /** False when ids are only row numbers: a row is then known again by its content. */
   stableIds: boolean;
+  /** True when current rows have a label only if it is 1, so that no figure of performance would be fair. */
+  onlyCasesLabelled?: boolean;
   threshold: number;
   alertThreshold: number;
 }
@@ -142,22 +148,32 @@ function riskShift(
   return { psi: shift.psi, drifted: shift.psi >= threshold, reference };
 }
 
-export function measureDrift(input: DriftInput): Drift {
-  const { trained, current, splits, threshold } = input;
-  const pairs = trained.cohort.features.columns.flatMap((before): [Column, Column][] => {
+function columnPairs({ trained, current }: DriftInput, training: Uint32Array): [Column, Column][] {
+  const [then, now] = [trained.cohort.features.sparse, current.cohort.features.sparse];
+  if (then && now) {
+    const events = commonestEvents(then, training, EVENTS_COMPARED);
+    const after = eventColumns(now, events);
+    return eventColumns(then, events).map((before, at) => [before, after[at]]);
+  }
+  return trained.cohort.features.columns.flatMap((before): [Column, Column][] => {
     const after = current.cohort.features.columns.find(({ name }) => name === before.name);
     return after ? [[before, after]] : [];
   });
+}
+
+export function measureDrift(input: DriftInput): Drift {
+  const { trained, current, splits, threshold } = input;
+  const training = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT);
+  const pairs = columnPairs(input, training);
   const earlier = earlierRows(input, pairs);
   const { labels, provisional } = current.cohort;
-  const training = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT);
   const fresh = rowsWhere(earlier.length, (row) => earlier[row] < 0 && !provisional[row]);
   const matured = rowsWhere(
     earlier.length,
     (row) => labels[row] !== UNLABELLED && (earlier[row] < 0 || trained.cohort.labels[earlier[row]] === UNLABELLED),
   );
   const counts = { threshold, newRows: fresh.length, trainingRows: training.length };
-  const performance = performanceOn(input, matured);
+  const performance = input.onlyCasesLabelled ? null : performanceOn(input, matured);
   if (fresh.length < LEAST_ROWS) return { status: 'too-few-rows', ...counts, features: [], risk: null, performance };
 
   const features = pairs

@@ -14,6 +14,7 @@ export async function once(
   store: Store,
   inputs: { step: string; [input: string]: unknown },
   make: () => Promise<Key>,
+  check: (made: Key) => Promise<unknown> = (made) => getObject(store, made),
 ): Promise<Key> {
   const place = `${STEPS}${fingerprint([ALGORITHM_VERSION, inputs])}.json`;
   const note = await store.get(place);
@@ -22,7 +23,7 @@ export async function once(
       const finished = decodeDocument(STEP, note, place);
       // A recent note keeps its object from a prune that is under way.
       await store.put(place, note);
-      await getObject(store, finished);
+      await check(finished);
       return finished;
     }
   } catch (error) {

@@ -1,5 +1,5 @@
 /** Features and their values as a nurse would say them. They state facts about a patient, never causes. */
-import type { Reason } from '../learn/explain.ts';
+import { ABSENT_EVENTS, type Reason } from '../learn/explain.ts';
 import type { Task } from '../spec/task.ts';
 import { count } from '../words.ts';
 
@@ -66,6 +66,7 @@ function ofPreviousStay(wording: Wording | undefined, task?: Task): string {
 }
 
 export function featureLabel(feature: string, task?: Task): string {
+  if (task?.kind === 'events' && feature === ABSENT_EVENTS) return 'Events not on record';
   const wording = wordingOf(feature, task);
   return (wording?.label ?? feature) + ofPreviousStay(wording, task);
 }
@@ -73,6 +74,7 @@ export function featureLabel(feature: string, task?: Task): string {
 export function reasonInWords({ feature, value }: Pick<Reason, 'feature' | 'value'>, task?: Task): string {
   const wording = wordingOf(feature, task);
   const label = featureLabel(feature, task);
+  if (value === null && task?.kind === 'events') return label;
   if (value === null) return wording?.missing ?? `${label}: not recorded`;
   if (typeof value === 'string') {
     return `${label}: ${(wording && feature === 'gender' ? GENDERS.get(value) : undefined) ?? value}`;

@@ -14,6 +14,11 @@ export function sameOutcome(a: Task, b: Task): boolean {
   return fingerprint(outcomeOf(a)) === fingerprint(outcomeOf(b));
 }
 
+/** Whether one task's sums of events mean what the other's do. */
+export function sameWindow(a: Task, b: Task): boolean {
+  return a.kind !== 'events' || b.kind !== 'events' || a.observationWindowDays === b.observationWindowDays;
+}
+
 /** Whether a patient of one task's cohort can be found again in the other's. */
 export function samePatients(a: Task, b: Task): boolean {
   const column = (task: Task): string | undefined =>

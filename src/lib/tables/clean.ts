@@ -30,8 +30,14 @@ function cleaned(sql: string, missing: string[]): string {
 }
 
 /** Most columns need no change, which their distinct values show at little cost. */
-export async function cleanColumn(db: Database, table: string, sql: string, more: string[] = []): Promise<void> {
-  const missing = [...MISSING, ...more.map((text) => text.trim())];
+export async function cleanColumn(
+  db: Database,
+  table: string,
+  sql: string,
+  more: string[] = [],
+  usual = MISSING,
+): Promise<void> {
+  const missing = [...usual, ...more.map((text) => text.trim())];
   const suspect = `NOT regexp_full_match(text, '[(-~]([ -~]*[!-~])?') OR list_contains([${missing.map(literal)}], text)`;
   // OFFSET keeps the optimiser from moving these tests to before DISTINCT, where they would run on every row.
   const changes = await db.query<{ text: string; clean: string | null }>(

@@ -6,7 +6,7 @@ import { CsvError, type Info, parse } from 'csv-parse';
 import { InputError, messageOf } from '../errors.ts';
 import { count } from '../words.ts';
 import { type Database, literal } from './database.ts';
-import { type Dialect, isBlank, parserOptions, sniff } from './dialect.ts';
+import { type Dialect, type FixedColumns, isBlank, parserOptions, sniff } from './dialect.ts';
 import type { SourceFile } from './source.ts';
 import type { Reading } from './table.ts';
 import { plainText } from './text.ts';
@@ -23,9 +23,9 @@ export interface Part {
   locate(row: number): Promise<string>;
 }
 
-export async function openCsv(db: Database, source: SourceFile, reading: Reading): Promise<Part> {
+export async function openCsv(db: Database, source: SourceFile, reading: Reading, fixed?: FixedColumns): Promise<Part> {
   const file = await plainText(db, source, reading.encoding);
-  const dialect = await sniff(file);
+  const dialect = await sniff(file, fixed);
   const columns = dialect.names.map((_, position) => `f${position}: 'VARCHAR'`).join(', ');
   const reader = (path: string, header: boolean): string =>
     `read_csv(${literal(path)}, auto_detect = false, header = ${header}, delim = ${literal(dialect.delimiter)},
@@ -37,6 +37,7 @@ export async function openCsv(db: Database, source: SourceFile, reading: Reading
     async load(insert) {
       try {
         if (dialect.headerIsFirstLine) return await insert(reader(file.path, true));
+        if (dialect.skipped === 0) return await insert(reader(file.path, false));
       } catch (error) {
         if (!messageOf(error).startsWith('Invalid Input Error')) throw error;
       }
@@ -77,7 +78,7 @@ async function tidied(db: Database, file: SourceFile, dialect: Dialect): Promise
     for await (const { cells, line } of recordsOf(file, dialect)) {
       if (cells.length < named || !cells.slice(width).every(isBlank)) {
         throw new InputError(
-          `${file.name} line ${line} has ${count(cells.length, 'cell')}, and the header has ${named}. ` +
+          `${file.name} line ${line} has ${count(cells.length, 'cell')}, and ${dialect.skipped > 0 ? 'the header has' : 'should have'} ${named}. ` +
             'Quote any cell that holds the delimiter, and remove totals and notes.',
         );
       }

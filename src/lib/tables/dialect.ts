@@ -17,6 +17,18 @@ export interface Dialect {
   headerIsFirstLine: boolean;
 }
 
+/** For a table whose columns are known, so that a file needs no header. */
+export interface FixedColumns {
+  /** In the order of a file without a header. */
+  names: string[];
+  /** A file may lack the columns after this many. */
+  required: number;
+  /** Columns in which only an empty cell is missing. */
+  verbatim: string[];
+  /** Our names for a file's own; undefined when these cells are a row. */
+  fromHeader(cells: string[], file: string): string[] | undefined;
+}
+
 export function parserOptions(delimiter: string): Options {
   return {
     delimiter,
@@ -54,7 +66,7 @@ function tryDelimiter(sample: string, delimiter: string): Trial {
   return { delimiter, records, width, merit: width > 1 ? votes(width) + 1 - 1 / width : 0 };
 }
 
-export async function sniff(file: SourceFile): Promise<Dialect> {
+export async function sniff(file: SourceFile, fixed?: FixedColumns): Promise<Dialect> {
   const sample = (await headOf(file.path, SAMPLE.bytes)).toString();
   const trials = DELIMITERS.map((delimiter) => tryDelimiter(sample, delimiter));
   const { delimiter, records, width } = trials.reduce((best, trial) => (trial.merit > best.merit ? trial : best));
@@ -68,7 +80,17 @@ export async function sniff(file: SourceFile): Promise<Dialect> {
     return filled(record) > most / 2 && record.length >= width - 1 && !title;
   });
   const headerIsFirstLine = position === 0 && !/^\s*\n/.test(sample);
-  return { delimiter, names: namesOf(records.slice(position), width), skipped: position + 1, headerIsFirstLine };
+  const dialect = {
+    delimiter,
+    names: namesOf(records.slice(position), width),
+    skipped: position + 1,
+    headerIsFirstLine,
+  };
+  if (!fixed) return dialect;
+  const names = fixed.fromHeader(dialect.names, file.name);
+  if (names) return { ...dialect, names };
+  const given = width === fixed.required ? fixed.names.slice(0, width) : fixed.names;
+  return { delimiter, names: given, skipped: 0, headerIsFirstLine: false };
 }
 
 function namesOf([header, ...rows]: string[][], width: number): string[] {

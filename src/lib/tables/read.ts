@@ -5,28 +5,41 @@ import { InputError } from '../errors.ts';
 import { cleanColumn } from './clean.ts';
 import { openCsv, type Part } from './csv.ts';
 import type { Database } from './database.ts';
+import type { FixedColumns } from './dialect.ts';
 import type { SourceFile } from './source.ts';
 import type { Reading, TextColumn, TextTable } from './table.ts';
 
-export async function readTable(db: Database, files: SourceFile[], reading: Reading): Promise<TextTable> {
+export async function readTable(
+  db: Database,
+  files: SourceFile[],
+  reading: Reading,
+  fixed?: FixedColumns,
+): Promise<TextTable> {
   const parts: Part[] = [];
-  for (const file of files) parts.push(await openCsv(db, file, reading));
+  for (const file of files) parts.push(await openCsv(db, file, reading, fixed));
   const headers = parts.map(headerOf);
-  for (const [position, part] of parts.entries()) checkSameColumns(parts[0], headers[0], part, headers[position]);
+  if (!fixed)
+    for (const [position, part] of parts.entries()) checkSameColumns(parts[0], headers[0], part, headers[position]);
 
   const sql = db.newName('source');
-  const columns = [...headers[0].values()].map(({ name }, position): TextColumn => ({ name, sql: `c${position}` }));
+  const names = fixed?.names ?? [...headers[0].values()].map(({ name }) => name);
+  const columns = names.map((name, position): TextColumn => ({ name, sql: `c${position}` }));
   await db.run(`CREATE TABLE ${sql} (${columns.map((column) => `${column.sql} VARCHAR`).join(', ')})`);
   const ends: number[] = [];
   for (const [position, part] of parts.entries()) {
-    const cells = columns.map(({ name }) => `f${headers[position].get(nameKey(name))?.position}`);
-    const unnamed = part.names.flatMap((_, at) => (cells.includes(`f${at}`) ? [] : [`f${at}`]));
+    const cells = names
+      .map((name) => headers[position].get(nameKey(name)))
+      .map((at) => (at ? `f${at.position}` : 'NULL'));
+    const unnamed = part.names.flatMap((name, at) => (name === '' ? [`f${at}`] : []));
     await part.load((source) => insertRows(db, sql, { source, cells, unnamed }, part));
     ends.push((await db.query<{ rows: number }>(`SELECT count(*) AS rows FROM ${sql}`))[0].rows);
   }
-  for (const column of columns) await cleanColumn(db, sql, column.sql, reading.missing);
+  for (const column of columns) {
+    if (fixed?.verbatim.includes(column.name)) await cleanColumn(db, sql, column.sql, [], ['']);
+    else await cleanColumn(db, sql, column.sql, reading.missing);
+  }
 
-  return {
+  const table: TextTable = {
     sql,
     name: files.length === 1 ? files[0].name : `${files[0].name} (with ${files.length - 1} more)`,
     rows: ends[ends.length - 1],
@@ -38,6 +51,8 @@ export async function readTable(db: Database, files: SourceFile[], reading: Read
       return parts[position].locate(row - (ends[position - 1] ?? 0));
     },
   };
+  await db.onTable?.(db, table);
+  return table;
 }
 
 type Header = Map<string, { name: string; position: number }>;

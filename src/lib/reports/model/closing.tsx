@@ -1,5 +1,6 @@
 /** Where the model came from, and what it may be used for. */
 import type { ComponentChildren, VNode } from 'preact';
+import { ABSENT_EVENTS } from '../../learn/explain.ts';
 import type { GateRecord } from '../../registry/ledger.ts';
 import { byteSize, count, percent } from '../../words.ts';
 import { featureLabel } from '../reasons.ts';
@@ -28,7 +29,10 @@ export function Provenance({ result, evidence }: ReportProps): VNode {
   const facts: [string, ComponentChildren][] = [
     ['Version', `${result.model}@${result.version}`],
     ['Trained', `${createdAt.slice(0, 16).replace('T', ' ')} UTC, with Wardcast ${productVersion}`],
-    ['Model', `${settingsOf(result.winner)}; ${count(evidence.importance.length, 'feature')}`],
+    [
+      'Model',
+      `${settingsOf(result.winner)}; ${count(evidence.importance.filter(({ feature }) => result.provenance.spec.task.kind !== 'events' || feature !== ABSENT_EVENTS).length, 'feature')}`,
+    ],
     ['Design', `${percent(spec.holdout, 0)} held out, ${spec.folds} folds, seed ${spec.seed}`],
     ['Threshold', `Set to flag ${percent(spec.alertRate, 0)} in cross-validation`],
     ['Gate', describeGate(gate)],

@@ -1,12 +1,13 @@
 /** How the model came about: its cohort, the grid, and what it leans on. */
 import type { VNode } from 'preact';
+import { SHORT_HISTORY } from '../../cohorts/cohort.ts';
 import type { GridEntry } from '../../registry/kinds.ts';
 import { count, figure, percent, whole } from '../../words.ts';
 import { Chart } from '../chart.tsx';
 import { featureLabel } from '../reasons.ts';
 import { Figure, Head, Row, Section } from './parts.tsx';
 import { depthPlot, importancePlot } from './plots.ts';
-import { capitalised, type ReportProps, range } from './wording.ts';
+import { capitalised, type ReportProps, range, signed } from './wording.ts';
 
 const FEATURES_SHOWN = 16;
 
@@ -25,7 +26,11 @@ function leftOut(reason: string): string {
 }
 
 export function Attrition({ result: { cohort, holdout }, task, words }: ReportProps): VNode {
-  const { read, rows, labelled, positives, patients, attrition } = cohort;
+  const { rows, labelled, positives, patients } = cohort;
+  // A log is read in lines, and the table counts patients.
+  const isLog = task.kind === 'events';
+  const attrition = cohort.attrition.filter(({ reason }) => !isLog || reason === SHORT_HISTORY);
+  const read = isLog ? attrition.reduce((sum, step) => sum + step.rows, rows) : cohort.read;
   const held = holdout?.rows ?? 0;
   const line = (name: string, size: number, kind: string, sign = ''): VNode => (
     <Row kind={kind} cells={[name, sign + whole(size), percent(size / read)]} />
@@ -33,8 +38,9 @@ export function Attrition({ result: { cohort, holdout }, task, words }: ReportPr
   return (
     <Section title="Who was studied">
       <p>
-        The cohort has {count(rows, words.row)} of {whole(patients)} {words.people}. Of those with a known outcome,{' '}
-        {whole(positives)} ({percent(positives / labelled)}){' '}
+        The cohort has {count(rows, words.row)}{' '}
+        {isLog ? `and comes from ${count(cohort.read, 'event line')}` : `of ${whole(patients)} ${words.people}`}. Of
+        those with a known outcome, {whole(positives)} ({percent(positives / labelled)}){' '}
         {task.kind === 'readmission' ? 'were followed by a return' : 'had it'}.
       </p>
       <table>
@@ -52,6 +58,37 @@ export function Attrition({ result: { cohort, holdout }, task, words }: ReportPr
   );
 }
 
+function spreadOf(entry: GridEntry): string {
+  const folds = entry.folds.filter((auroc) => auroc !== null);
+  return range([Math.min(...folds), Math.max(...folds)]);
+}
+
+/** The best setting of each learner. They share their folds, so they can be compared fold by fold. */
+function Learners({ grid, winner }: { grid: GridEntry[]; winner: GridEntry }): VNode | null {
+  const ranked = grid.filter(({ learner }) => learner !== winner.learner).toSorted((a, b) => b.auroc - a.auroc);
+  const rivals = ranked.filter((entry) => entry === ranked.find(({ learner }) => learner === entry.learner));
+  if (rivals.length === 0) return null;
+  const wins = ({ folds }: GridEntry): string => {
+    const gaps = folds.flatMap((auroc, fold) => (auroc === null ? [] : [auroc - (winner.folds[fold] ?? auroc)]));
+    return `${gaps.filter((gap) => gap > 0).length} of ${gaps.length}`;
+  };
+  return (
+    <>
+      <h3>The learners compared</h3>
+      <table>
+        <Head names={['Best setting of each', 'Mean AUROC', 'Against the chosen', 'Folds in which it did better']} />
+        <tbody>
+          <Row kind="chosen" cells={[settingsOf(winner), figure(winner.auroc), '–', '–']} />
+          {rivals.map((rival) => (
+            <Row cells={[settingsOf(rival), figure(rival.auroc), signed(rival.auroc - winner.auroc), wins(rival)]} />
+          ))}
+        </tbody>
+      </table>
+      <h3>Every setting</h3>
+    </>
+  );
+}
+
 export function Choice({ result: { grid, winner, provenance }, evidence: { depths } }: ReportProps): VNode {
   return (
     <Section title="How the model was chosen" long>
@@ -59,17 +96,16 @@ export function Choice({ result: { grid, winner, provenance }, evidence: { depth
         Each setting was tried in {provenance.spec.folds}-fold cross-validation, without the holdout, and the best was
         kept. Being the best of several makes its figure here a little optimistic.
       </p>
+      <Learners grid={grid} winner={winner} />
       <table>
         <Head names={['Setting', 'Mean AUROC', 'Worst to best fold']} />
         <tbody>
           {grid
             .toSorted((a, b) => b.auroc - a.auroc)
             .map((entry) => {
-              const folds = entry.folds.filter((auroc) => auroc !== null);
               const chosen = settingsOf(entry) === settingsOf(winner);
               const name = settingsOf(entry) + (chosen ? ' (chosen)' : '');
-              const spread = range([Math.min(...folds), Math.max(...folds)]);
-              return <Row kind={chosen ? 'chosen' : undefined} cells={[name, figure(entry.auroc), spread]} />;
+              return <Row kind={chosen ? 'chosen' : undefined} cells={[name, figure(entry.auroc), spreadOf(entry)]} />;
             })}
         </tbody>
       </table>

@@ -48,6 +48,7 @@ const GENERAL: Wording = {
 };
 
 export function wordingOf(task: Task): Wording {
+  if (task.kind === 'events') return { ...GENERAL, row: 'patient', subjects: 'patients', people: 'patients' };
   return task.kind === 'readmission' ? READMISSION : GENERAL;
 }
 

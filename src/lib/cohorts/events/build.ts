@@ -1,0 +1,30 @@
+/** Task `events`, on one machine. A run takes the same three steps as activities. */
+import type { EventsTask } from '../../spec/task.ts';
+import { withDatabase } from '../../tables/database.ts';
+import type { CohortRequest } from '../build.ts';
+import type { Cohort } from '../cohort.ts';
+import { readEventLines } from './lines.ts';
+import { mergeShards } from './merge.ts';
+import { buildShard } from './shard.ts';
+import { requireTarget, type SplitLog, splitLog } from './split.ts';
+
+type Request = Omit<CohortRequest, 'task' | 'today'> & { task: EventsTask };
+
+/** The shards' files are left in the scratch folder. */
+export function splitFiles(request: Request, linesAShard?: number): Promise<SplitLog> {
+  const { files, task } = request;
+  return withDatabase(request, async (db) =>
+    splitLog(db, await readEventLines(db, files, task), task.target, linesAShard),
+  );
+}
+
+export async function buildEventsCohort(request: Request, linesAShard?: number): Promise<Cohort> {
+  const { task, trained } = request;
+  const log = await splitFiles(request, linesAShard);
+  if (!trained) requireTarget(log, task);
+  const shards: Cohort[] = [];
+  for (const paths of log.shards) {
+    shards.push(await withDatabase(request, (db) => buildShard(db, { paths, task, scoring: trained !== undefined })));
+  }
+  return mergeShards(shards, { task, dated: log.dated, trained });
+}

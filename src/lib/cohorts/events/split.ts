@@ -1,0 +1,59 @@
+/** A log, cut by patient into Parquet shards that can each be built alone. */
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { InputError } from '../../errors.ts';
+import { nearestFew } from '../../nearest.ts';
+import type { EventsTask } from '../../spec/task.ts';
+import { type Database, literal } from '../../tables/database.ts';
+import { fetchTexts } from '../fetch.ts';
+import type { EventLines } from './lines.ts';
+
+export const LINES_A_SHARD = 1_000_000;
+
+/** Each is an open file while the log is split, and an activity in the run's history. */
+const MOST_SHARDS = 64;
+
+const NAMES_SUGGESTED = 5;
+
+export const splitLogSchema = z.object({
+  /** The files of each shard: paths, or keys once they are stored. */
+  shards: z.array(z.array(z.string())),
+  dated: z.boolean(),
+  /** Present when the target never occurs: the nearest events that do. */
+  nearTarget: z.array(z.string()).optional(),
+});
+
+export type SplitLog = z.infer<typeof splitLogSchema>;
+
+export async function splitLog(
+  db: Database,
+  { sql, rows, dated }: EventLines,
+  target: string,
+  linesAShard = LINES_A_SHARD,
+): Promise<SplitLog> {
+  if (rows === 0) throw new InputError('The cohort is empty: the data has no event lines. Check data.');
+  const count = Math.min(MOST_SHARDS, Math.ceil(rows / linesAShard));
+  const root = join(db.scratch, db.newName('shards'));
+  await db.run(
+    `COPY (SELECT patient, event, day, value, hash(patient) % ${count} AS shard FROM ${sql})
+     TO ${literal(root)} (FORMAT parquet, PARTITION_BY shard, ROW_GROUP_SIZE 32768)`,
+  );
+  const shards: string[][] = [];
+  for (const folder of (await readdir(root)).sort()) {
+    shards.push((await readdir(join(root, folder))).map((file) => join(root, folder, file)));
+  }
+  const found = await db.query(`SELECT 1 FROM ${sql} WHERE event = ${literal(target.normalize('NFC'))} LIMIT 1`);
+  if (found.length > 0) return { shards, dated };
+  const events = await fetchTexts(db, `SELECT DISTINCT event FROM ${sql} ORDER BY event`);
+  return { shards, dated, nearTarget: nearestFew(target, events, NAMES_SUGGESTED) };
+}
+
+/** For training. Data to be scored needs no target. */
+export function requireTarget({ nearTarget }: SplitLog, { target }: EventsTask): void {
+  if (!nearTarget) return;
+  throw new InputError(
+    `task.target: the event "${target}" never occurs in the data. Correct it; case counts.`,
+    `The nearest events that do: ${nearTarget.map((name) => `"${name}"`).join(', ')}.`,
+  );
+}
