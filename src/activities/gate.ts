@@ -1,6 +1,5 @@
-import { rowsWhere } from '../lib/columns.ts';
+import { comparableRows } from '../lib/evaluate/comparable.ts';
 import { type Comparison, compare, judge, type Verdict } from '../lib/evaluate/gate.ts';
-import { HOLDOUT } from '../lib/learn/splits.ts';
 import { getDocument } from '../lib/registry/documents.ts';
 import { SPEC, VERSION, type Version } from '../lib/registry/kinds.ts';
 import { type GateRecord, readLedger } from '../lib/registry/ledger.ts';
@@ -51,11 +50,12 @@ async function compareVersions(
   if (absent.length > 0 && !championModel.predictor.sparse)
     return { unfair: `this cohort lacks its features ${absent.map(({ name }) => name).join(', ')}` };
 
-  const championSplits = decodeSplits(await getObject(store, champion.objects.splits));
-  const { groups } = decodeCohort(await getObject(store, champion.objects.cohort));
-  const seen = new Set(groups.filter((_, row) => championSplits[row] > HOLDOUT));
-  const splits = decodeSplits(await getObject(store, challenger.objects.splits));
-  const rows = rowsWhere(splits.length, (row) => splits[row] === HOLDOUT && !seen.has(cohort.groups[row]));
+  const splitsOf = ({ objects }: Version): Promise<Int8Array> => getObject(store, objects.splits).then(decodeSplits);
+  const championCohort = decodeCohort(await getObject(store, champion.objects.cohort));
+  const rows = comparableRows(
+    { spec: challenger.spec, cohort, splits: await splitsOf(challenger) },
+    { spec: champion.spec, cohort: championCohort, splits: await splitsOf(champion) },
+  );
 
   const models = [await getDocument(store, MODEL, challenger.objects.model), championModel];
   const [ours, theirs] = await Promise.all(

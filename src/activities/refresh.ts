@@ -4,9 +4,11 @@ import { withDeadline } from '../infra/temporal/client.ts';
 import { requestRefresh, retireCoordinator } from '../infra/temporal/refreshes.ts';
 import { findDeployment, readDeployment } from '../lib/registry/deployments.ts';
 import { getDocument, putDocument } from '../lib/registry/documents.ts';
-import { SPEC, VERSION } from '../lib/registry/kinds.ts';
+import { filesForVersion } from '../lib/registry/joined.ts';
+import { DATASET, SPEC, VERSION } from '../lib/registry/kinds.ts';
 import { readLedger } from '../lib/registry/ledger.ts';
 import type { Key } from '../lib/registry/objects.ts';
+import { joinKey } from '../lib/spec/joins.ts';
 import { specForScoring } from '../lib/spec/recipe.ts';
 import { type Refresh, refreshSchema } from '../lib/spec/spec.ts';
 import type { StepContext } from './context.ts';
@@ -37,16 +39,28 @@ export interface Champion {
   model: Key;
   /** How it reads the deployed data. */
   spec: Key;
+  /** The deployed data, with the tables that it joins. */
+  dataset: Key;
 }
 
-export async function findChampion({ store }: StepContext, input: { spec: Key }): Promise<Champion | null> {
-  const { name, data } = await getDocument(store, SPEC, input.spec);
+export async function findChampion(
+  { store, log }: StepContext,
+  input: { spec: Key; dataset: Key },
+): Promise<Champion | null> {
+  const deployed = await getDocument(store, SPEC, input.spec);
+  const { name, data } = deployed;
   const { versions, champion } = await readLedger(store, name);
   const entry = versions.find(({ version }) => version === champion);
   if (!entry) return null;
   const trained = await getDocument(store, VERSION, entry.document);
   const spec = await putDocument(store, SPEC, specForScoring(trained.spec, data));
-  return { version: entry.version, document: entry.document, model: trained.objects.model, spec };
+  const uploaded = await getDocument(store, DATASET, input.dataset);
+  const { files, pinned } = filesForVersion(trained, { spec: deployed, data: uploaded.files });
+  for (const position of pinned) {
+    log.warn({ model: name }, `The champion's ${joinKey(position)} is no longer deployed, so its own copy is used.`);
+  }
+  const dataset = await putDocument(store, DATASET, { files });
+  return { version: entry.version, document: entry.document, model: trained.objects.model, spec, dataset };
 }
 
 /** A workflow cannot signal and start another in one step; a client can. */

@@ -1,5 +1,6 @@
 import { candidatesOf, checkLearners } from '../lib/learn/grid.ts';
-import { assignSplits, HOLDOUT } from '../lib/learn/splits.ts';
+import { HOLDOUT } from '../lib/learn/splits.ts';
+import { splitCohort } from '../lib/learn/time-split.ts';
 import { getDocument } from '../lib/registry/documents.ts';
 import { identityOf } from '../lib/registry/identity.ts';
 import { SPEC } from '../lib/registry/kinds.ts';
@@ -26,9 +27,10 @@ export async function split({ store }: StepContext, input: { spec: Key; cohort: 
   const spec = await getDocument(store, SPEC, input.spec);
   const cohort = await loadCohort(store, input.cohort);
   const recipe = recipeOf(spec);
-  const splits = assignSplits(cohort.groups, cohort.labels, recipe);
+  const splits = splitCohort(cohort, recipe);
   const holdoutRows = splits.reduce((count, side) => count + Number(side === HOLDOUT), 0);
-  checkLearners(recipe.learners, cohort.summary.labelled - holdoutRows);
+  const trainingRows = splits.reduce((count, side) => count + Number(side > HOLDOUT), 0);
+  checkLearners(recipe.learners, trainingRows);
 
   const identity = identityOf(cohort, recipe);
   const { versions } = await readLedger(store, spec.name);

@@ -2,6 +2,7 @@ import { productVersion } from '../infra/version.ts';
 import { rowsWhere } from '../lib/columns.ts';
 import { evaluateHoldout } from '../lib/evaluate/holdout.ts';
 import { HOLDOUT } from '../lib/learn/splits.ts';
+import { countTimeSplit } from '../lib/learn/time-split.ts';
 import { getDocument, putDocument } from '../lib/registry/documents.ts';
 import { DATASET, SELECTION, VERSION, type Version } from '../lib/registry/kinds.ts';
 import { digestOf, MODEL, type Model } from '../lib/registry/model.ts';
@@ -33,10 +34,11 @@ export async function validate(
     digest: digestOf(model),
     run,
     productVersion: productVersion(),
-    spec: { ...publicSpec(study.spec), ...study.recipe },
+    spec: publicSpec({ ...study.spec, ...study.recipe, task: study.spec.task }),
     data: (await getDocument(store, DATASET, input.dataset)).files,
     objects: { model: input.model, cohort: input.cohort, splits: input.splits },
     cohort: study.cohort.summary,
+    timeSplit: countTimeSplit(study.cohort, study.recipe, study.splits),
     grid: selection.grid,
     winner: selection.winner,
     holdout,

@@ -1,6 +1,7 @@
 /** Training and scoring as the commands ask for them. */
 import type { WorkflowHandle } from '@temporalio/client';
 import { findFiles, stageLocal } from '../infra/sources/index.ts';
+import { reachJoins } from '../infra/sources/joined.ts';
 import { productVersion } from '../infra/version.ts';
 import type { Cohort } from '../lib/cohorts/cohort.ts';
 import { fingerprint } from '../lib/hash.ts';
@@ -12,6 +13,7 @@ import { findVersion } from '../lib/registry/ledger.ts';
 import { MODEL, type Model } from '../lib/registry/model.ts';
 import { getObject, type Key } from '../lib/registry/objects.ts';
 import { loadResult, type Result } from '../lib/registry/result.ts';
+import { joinsOf, sourcesOf } from '../lib/spec/joins.ts';
 import { isLocal } from '../lib/spec/parse.ts';
 import { specForScoring } from '../lib/spec/recipe.ts';
 import type { Spec } from '../lib/spec/spec.ts';
@@ -28,10 +30,14 @@ export interface Job {
 
 type Place = Pick<Session, 'settings' | 'store'>;
 
+function isRemote({ data, task }: Spec): boolean {
+  return [data, ...joinsOf(task).map((join) => join.data)].some((sources) => !sources.some(isLocal));
+}
+
 async function stemOf(place: Place, kind: string, spec: Spec, more?: unknown): Promise<string> {
   // A cluster's workers may reach sources that this machine cannot, and then nothing tells whether they have changed.
   const files = await findFiles(place, spec).catch((error: unknown) => {
-    if (place.settings.cluster && !spec.data.some(isLocal)) return Date.now();
+    if (place.settings.cluster && isRemote(spec)) return Date.now();
     throw error;
   });
   return `${kind}-${spec.name}-${fingerprint([productVersion(), spec, files, more]).slice(0, 8)}`;
@@ -39,7 +45,7 @@ async function stemOf(place: Place, kind: string, spec: Spec, more?: unknown): P
 
 /** A cluster's workers cannot read this machine's files, so those go to the store first. */
 async function storeSpec(session: Session, spec: Spec): Promise<Key> {
-  const staged = session.settings.cluster && spec.data.some(isLocal);
+  const staged = session.settings.cluster && sourcesOf(spec).some(isLocal);
   if (staged) say(`Uploading local data to ${session.store.location}.`);
   return putDocument(session.store, SPEC, staged ? await stageLocal(session, spec) : spec);
 }
@@ -73,6 +79,7 @@ export interface ScoringJob extends Job {
   version: number;
   model: Key;
   publish: boolean;
+  warnings: string[];
 }
 
 export interface Scored {
@@ -90,12 +97,23 @@ export async function scoringJob(
 ): Promise<ScoringJob> {
   const { entry } = await findVersion(place.store, reference);
   const trained = await getDocument(place.store, VERSION, entry.document);
-  const spec = specForScoring(trained.spec, data);
+  const { task, warnings } = await reachJoins(place, trained);
+  const spec = specForScoring({ ...trained.spec, task }, data);
   const { model } = trained.objects;
-  return { stem: await stemOf(place, 'score', spec, [model, publish]), spec, version: entry.version, model, publish };
+  return {
+    stem: await stemOf(place, 'score', spec, [model, publish]),
+    spec,
+    version: entry.version,
+    model,
+    publish,
+    warnings,
+  };
 }
 
-export async function runScoring(session: Session, { stem, spec, ...scoring }: ScoringJob): Promise<Scored> {
+export async function runScoring(
+  session: Session,
+  { stem, spec, warnings: notices, ...scoring }: ScoringJob,
+): Promise<Scored> {
   const { store } = session;
   const { startRun, followRun } = await import('./follow.ts');
   const { decodeCohort, decodeRisks } = await import('../lib/registry/tables.ts');
@@ -106,5 +124,5 @@ export async function runScoring(session: Session, { stem, spec, ...scoring }: S
   const cohort = decodeCohort(await getObject(store, outcome.cohort));
   const { risks, warnings } = decodeRisks(await getObject(store, outcome.risks));
   const model = await getDocument(store, MODEL, scoring.model);
-  return { run: handle.workflowId, cohort, risks, model, warnings: [...cohort.warnings, ...warnings] };
+  return { run: handle.workflowId, cohort, risks, model, warnings: [...notices, ...cohort.warnings, ...warnings] };
 }

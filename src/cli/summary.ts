@@ -1,5 +1,6 @@
 /** A training result, for a person at a terminal. */
 import type { CohortSummary } from '../lib/cohorts/cohort.ts';
+import { describeTimeSplit } from '../lib/learn/time-split.ts';
 import type { GridEntry } from '../lib/registry/kinds.ts';
 import type { Result } from '../lib/registry/result.ts';
 import { count, figure, percent, whole } from '../lib/words.ts';
@@ -42,12 +43,13 @@ function describeGrid({ grid, winner }: Result): string {
   return table([[...chosen, '← chosen'], ...others.slice(0, BEST_CELLS - 1)], '  ');
 }
 
-function describeHoldout({ holdout }: Result): string {
+function describeHoldout({ holdout, timeSplit }: Result): string {
   if (!holdout) return '  none: the model was fitted on all rows';
   const { aurocInterval: interval, confusion } = holdout;
   const range = interval ? ` (95% interval ${figure(interval[0])} to ${figure(interval[1])})` : '';
   return [
     `  ${count(holdout.rows, 'row')}, ${whole(holdout.positives)} positive`,
+    ...(timeSplit ? [`  ${describeTimeSplit(timeSplit)}`] : []),
     `  AUROC ${figure(holdout.auroc)}${range}, AUPRC ${figure(holdout.auprc)}, Brier ${figure(holdout.brier)}`,
     `  calibration slope ${figure(holdout.calibrationSlope, 2)}, intercept ${figure(holdout.calibrationIntercept, 2)}`,
     `  a risk of ${percent(holdout.threshold)} or more flags ${count(confusion.tp + confusion.fp, 'row')}: ` +

@@ -42,8 +42,8 @@ async function renew(progress: Progress, name: string, plan: RefreshPlan): Promi
   const { spec, retrain, notifies } = plan;
   const dataset = await upload(progress, { spec, ready: plan.ready || undefined });
 
-  const before = await light('find the champion').findChampion({ spec });
-  const seen = before && (await checkDrift(progress, plan, before, dataset));
+  const before = await light('find the champion').findChampion({ spec, dataset });
+  const seen = before && (await checkDrift(progress, plan, before));
   if (notifies && seen?.status === 'drifted') {
     await notify('drift.detected', { model: name, version: before?.version, summary: seen.note });
   }
@@ -56,13 +56,13 @@ async function renew(progress: Progress, name: string, plan: RefreshPlan): Promi
     if (notifies && status !== 'unchanged') await notify(`model.${status}`, { model: name, version, auroc });
   }
 
-  const champion = await light('find the champion').findChampion({ spec });
+  const champion = await light('find the champion').findChampion({ spec, dataset });
   if (champion) {
     const { model, version } = champion;
     const cohort =
       (version === before?.version && seen?.cohort) ||
-      (await extract(progress, { spec: champion.spec, dataset, model }));
-    await scoreOn(progress, { cohort, model, version, dataset, name, publish: true });
+      (await extract(progress, { spec: champion.spec, dataset: champion.dataset, model }));
+    await scoreOn(progress, { cohort, model, version, dataset: champion.dataset, name, publish: true });
   }
   mark({ outcome: trained?.status ?? 'scored', auroc: trained?.auroc });
   return { drift: seen?.status ?? null, trained, scoredWith: champion?.version ?? null };
@@ -91,10 +91,9 @@ async function checkDrift(
   progress: Progress,
   plan: RefreshPlan,
   champion: Champion,
-  dataset: Key,
 ): Promise<{ status: Refreshed['drift']; note?: string; cohort?: Key }> {
   try {
-    const cohort = await extract(progress, { spec: champion.spec, dataset, model: champion.model });
+    const cohort = await extract(progress, { spec: champion.spec, dataset: champion.dataset, model: champion.model });
     const measure = (): Promise<DriftFinding> =>
       compute('compare with the training data').reportDrift({ champion, cohort, threshold: plan.driftThreshold });
     return { ...(await progress.step('drift', measure, ({ note }) => note)), cohort };

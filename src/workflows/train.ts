@@ -55,7 +55,7 @@ export async function trainOn(
 function split(progress: Progress, spec: Key, cohort: Key): Promise<Plan> {
   return progress.step(
     'split',
-    () => light('split by patient').split({ spec, cohort }),
+    () => light('split into holdout and folds').split({ spec, cohort }),
     (plan) =>
       plan.repeats
         ? 'same cohort and spec as an earlier version'

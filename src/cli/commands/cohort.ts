@@ -8,12 +8,12 @@ import { findFiles } from '../../infra/sources/index.ts';
 import { openStore } from '../../infra/stores/open.ts';
 import { buildCohort } from '../../lib/cohorts/build.ts';
 import { InputError } from '../../lib/errors.ts';
-import { assignSplits } from '../../lib/learn/splits.ts';
+import { countTimeSplit, describeTimeSplit, splitCohort } from '../../lib/learn/time-split.ts';
 import { csvChunks } from '../../lib/reports/csv.ts';
 import { libsvmFiles } from '../../lib/reports/libsvm.ts';
 import { writeParquet } from '../../lib/reports/parquet.ts';
 import { cohortSheet } from '../../lib/reports/sheets.ts';
-import { type OutputOptions, print, warn, writeOut } from '../output.ts';
+import { type OutputOptions, print, say, warn, writeOut } from '../output.ts';
 import { readSpec, type SpecOptions } from '../spec-file.ts';
 import { describeCohort } from '../summary.ts';
 
@@ -43,12 +43,15 @@ export async function cohort(file: string, options: CohortOptions): Promise<void
     );
   });
   warn(built.warnings);
+  const splits = options.splits ? splitCohort(built, spec) : undefined;
+  const timeSplit = splits && countTimeSplit(built, spec, splits);
+  if (timeSplit) say(describeTimeSplit(timeSplit));
 
   const { sparse } = built.features;
   if (format === 'libsvm' && sparse && out !== undefined) {
     for (const [name, chunks] of Object.entries(libsvmFiles(built, sparse))) await writeOut(join(out, name), chunks);
   } else if (out !== undefined || !json) {
-    const sheet = cohortSheet(built, options.splits ? assignSplits(built.groups, built.labels, spec) : undefined);
+    const sheet = cohortSheet(built, splits);
     if (format === 'csv') await writeOut(out, csvChunks(sheet));
     else
       await withScratch(settings, async (folder) => writeOut(out, [await readFile(await writeParquet(sheet, folder))]));

@@ -10,13 +10,13 @@ import { checkReadable } from './local.ts';
 
 export async function copyToStore(place: Place, files: FoundFile[], signal?: AbortSignal): Promise<StoredFile[]> {
   const stored: StoredFile[] = [];
-  for (const { name, size, content } of files) {
+  for (const { name, size, content, join: position } of files) {
     signal?.throwIfAborted();
     const put = async (path: string): Promise<void> => {
       await checkReadable(path);
-      stored.push({ name, key: await putFileObject(place.store, path), size: (await stat(path)).size });
+      stored.push({ name, key: await putFileObject(place.store, path), size: (await stat(path)).size, join: position });
     };
-    if ('key' in content) stored.push({ name, key: content.key, size });
+    if ('key' in content) stored.push({ name, key: content.key, size, join: position });
     else if ('path' in content) await put(content.path);
     else {
       await withScratch(place.settings, async (folder) => {
@@ -31,11 +31,11 @@ export async function copyToStore(place: Place, files: FoundFile[], signal?: Abo
 /** Local files stay where they are. */
 export async function copyToFolder({ store }: Place, files: FoundFile[], folder: string): Promise<SourceFile[]> {
   const copies: SourceFile[] = [];
-  for (const { name, content } of files) {
+  for (const { name, content, join: position } of files) {
     const path = 'path' in content ? content.path : join(folder, `source-${copies.length}`);
     if ('key' in content) await getFileObject(store, content.key, path);
     if ('download' in content) await content.download(path);
-    copies.push({ name, path });
+    copies.push({ name, path, join: position });
   }
   return copies;
 }

@@ -16,6 +16,8 @@ export interface FoundFile {
   stamp: string;
   /** In milliseconds since 1970, for files in folders and buckets. */
   modified?: number;
+  /** For a joined table's file: its position in `task.join`. */
+  join?: number;
   content: { path: string } | { key: Key } | { download(path: string, signal?: AbortSignal): Promise<void> };
 }
 

@@ -4,6 +4,7 @@ import { type DatabaseOptions, withDatabase } from '../tables/database.ts';
 import type { SourceFile } from '../tables/source.ts';
 import type { Cohort } from './cohort.ts';
 import { buildEventsCohort } from './events/build.ts';
+import { addJoin, readJoins, withoutJoinedValues } from './join.ts';
 import { readmissionCandidates } from './readmission/candidates.ts';
 import { shapeCohort } from './shape.ts';
 import { tableCandidates } from './table.ts';
@@ -21,10 +22,14 @@ export function buildCohort(request: CohortRequest): Promise<Cohort> {
   const { task, trained } = request;
   if (task.kind === 'events') return buildEventsCohort({ ...request, task });
   return withDatabase(request, async (db) => {
-    const candidates =
-      task.kind === 'readmission'
-        ? await readmissionCandidates(db, { ...request, task })
-        : await tableCandidates(db, { ...request, task });
+    const joins = await readJoins(db, request.files, task);
+    const files = request.files.filter(({ join }) => join === undefined);
+    const own = withoutJoinedValues(task, joins);
+    let candidates =
+      own.kind === 'readmission'
+        ? await readmissionCandidates(db, { ...request, files, task: own })
+        : await tableCandidates(db, { ...request, files, task: own });
+    for (const join of joins) candidates = await addJoin(db, candidates, join, { task, trained });
     return shapeCohort(db, candidates, task, trained);
   });
 }

@@ -16,6 +16,8 @@ export const cohortSummarySchema = z.object({
   attrition: z.array(z.object({ reason: z.string(), rows: z.int() })),
   /** The day on which the data ends; null when its dates are shifted per patient. Readmission only. */
   dataEnd: z.string().nullable().optional(),
+  /** Set when dates are shifted per patient, even if the spec gives an end. */
+  shifted: z.literal(true).optional(),
   /** Whether the log has dates, so that `index_day` counts from 1970-01-01. Events only. */
   dated: z.boolean().optional(),
 });

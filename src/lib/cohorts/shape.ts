@@ -4,7 +4,7 @@ import { InputError } from '../errors.ts';
 import type { ColumnTask } from '../spec/task.ts';
 import type { Database } from '../tables/database.ts';
 import type { TextColumn, TextTable } from '../tables/table.ts';
-import { count } from '../words.ts';
+import { count, whole } from '../words.ts';
 import { type Cohort, type CohortSummary, UNLABELLED } from './cohort.ts';
 import { fetchColumns } from './fetch.ts';
 import { leakWarnings } from './leaks.ts';
@@ -16,6 +16,9 @@ export interface Field {
   kind: Column['kind'];
   /** A column of the candidates' table. */
   sql: string;
+  /** The column of its cells as text, for a join to go by. */
+  text?: string;
+  joined?: true;
 }
 
 export interface Candidates {
@@ -34,6 +37,9 @@ export interface Candidates {
   group?: string;
   warnings: string[];
   dataEnd?: string | null;
+  shifted?: true;
+  /** For each join, the SQL condition of the rows that found no match, and the names for a warning. */
+  unmatched?: { condition: string; place: string; file: string; on: string }[];
 }
 
 export async function shapeCohort(
@@ -54,6 +60,7 @@ export async function shapeCohort(
   if (filter && 'kept' in filter) attrition.push({ reason: 'task.where is not true', rows: total - rows.ids.length });
   else if (filter) warnings.push(`task.where was not applied: this data has no column ${filter.lacks}.`);
   if (rows.ids.length === 0) throw emptyCohort(candidates.read, attrition);
+  warnings.push(...(await unmatchedWarnings(db, candidates, kept)));
 
   const placement = { table: candidates.sql, places, rows: rows.ids.length };
   const columns = await fetchColumns(db, placement, features);
@@ -71,9 +78,25 @@ export async function shapeCohort(
       features: columns.length,
       attrition,
       dataEnd: candidates.dataEnd,
+      shifted: candidates.shifted,
     },
     warnings,
   };
+}
+
+async function unmatchedWarnings(db: Database, { sql, unmatched = [] }: Candidates, kept: string): Promise<string[]> {
+  const warnings: string[] = [];
+  for (const { condition, place, file, on } of unmatched) {
+    const [{ rows, alone }] = await db.query<{ rows: number; alone: number }>(
+      `SELECT count(*) AS rows, count(*) FILTER (${condition}) AS alone FROM ${sql} WHERE ${kept}`,
+    );
+    if (alone === 0) continue;
+    warnings.push(
+      `${place}: ${whole(alone)} of ${count(rows, 'row')} found no match in ${file} by ${on}. They are kept, with its ` +
+        'columns empty. Keys are compared as text, so 042 is not 42.',
+    );
+  }
+  return warnings;
 }
 
 function asSettled(field: Field, task: ColumnTask, trained?: ColumnType[]): Field {
@@ -108,7 +131,7 @@ function pickFields(
     const name = featureName(task, trained, field.name);
     if (name !== undefined) features.push({ ...field, name });
     // Reports and the worklist show a stay's age, LACE and the like, whether or not the model uses them.
-    else if (task.kind === 'readmission') facts.push(field);
+    else if (task.kind === 'readmission' && !field.joined) facts.push(field);
   }
   if (!trained) checkBins(task, features);
   return { features, facts };

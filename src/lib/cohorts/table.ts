@@ -5,6 +5,7 @@ import { InputError } from '../errors.ts';
 import { compareText } from '../hash.ts';
 import type { TableTask } from '../spec/task.ts';
 import { type Database, literal } from '../tables/database.ts';
+import { datesSql } from '../tables/dates.ts';
 import { asFlag, flagSql } from '../tables/flags.ts';
 import { idSql } from '../tables/ids.ts';
 import { readTable } from '../tables/read.ts';
@@ -19,6 +20,7 @@ import {
 import type { CohortRequest } from './build.ts';
 import { checkNames, featureName, lists, settledKind } from './selection.ts';
 import type { Candidates, Field } from './shape.ts';
+import { TIME_FACTS } from './times.ts';
 import { typeColumn } from './typing.ts';
 import { translated, valuesFor } from './values.ts';
 import { columnsIn } from './where.ts';
@@ -41,7 +43,7 @@ export async function tableCandidates(db: Database, request: Request): Promise<C
       Object.keys(task.values ?? {}),
       table.columns.map(({ name }) => name),
     );
-  const [label, id, patient] = (['label', 'id', 'patient'] as const).map((key) => {
+  const [label, id, patient, time] = (['label', 'id', 'patient', 'time'] as const).map((key) => {
     const name = task[key];
     if (name === undefined) return undefined;
     return trained && key !== 'id' ? findColumn(table, name) : requireColumn(table, name, `Correct task.${key}.`);
@@ -53,14 +55,17 @@ export async function tableCandidates(db: Database, request: Request): Promise<C
   const cells: string[] = [];
   for (const [position, column] of table.columns.entries()) {
     const { name } = column;
-    const feature = ![label, id, patient].includes(column);
+    const feature = ![label, id, patient, time].includes(column);
     const needed = (feature && featureName(task, trained, name) !== undefined) || lists(filtered, name);
     const text = !needed || column === id || column === patient;
     const typed = await typeColumn(db, table, column, text ? 'category' : settledKind(task, trained, name));
     if (typed.warning) warnings.push(typed.warning);
-    cells.push(`${needed ? typed.sql : 'NULL'} AS v${position}`);
-    fields[feature ? 'features' : 'others'].push({ name, kind: typed.kind, sql: `v${position}` });
+    cells.push(`${needed ? typed.sql : 'NULL'} AS v${position}`, `${column.sql} AS t${position}`);
+    fields[feature ? 'features' : 'others'].push({ name, kind: typed.kind, sql: `v${position}`, text: `t${position}` });
   }
+  // Scoring has no use for times, and a day's rows seldom show whether day or month comes first.
+  const facts: Field[] = time && !trained ? [{ name: TIME_FACTS.table, kind: 'number', sql: 'day_number' }] : [];
+  if (time && !trained) cells.push(`${await daySql(db, table, time, task)} AS day_number`);
 
   const sql = db.newName('candidates');
   const rowId = id ? await keySql(db, table, id) : '(rowid + 1)::VARCHAR';
@@ -70,11 +75,21 @@ export async function tableCandidates(db: Database, request: Request): Promise<C
        ${id ? 'NULL' : contentSql(source, label)} AS content, ${cells.join(', ')}
      FROM ${table.sql}`,
   );
-  const candidates: Candidates = { sql, read: table.rows, attrition: [], ...fields, facts: [], warnings };
+  const candidates: Candidates = { sql, read: table.rows, attrition: [], ...fields, facts, warnings };
   if (id) await checkUnique(db, table, id);
   else if (patient) candidates.order = 'patient, content, label';
   else return byContent(db, candidates);
   return candidates;
+}
+
+/** Dates become days since 1970. Plain numbers are days already, unless they look like 20231023. */
+async function daySql(db: Database, table: TextTable, column: TextColumn, task: TableTask): Promise<string> {
+  const [{ numbers }] = await db.query<{ numbers: boolean | null }>(
+    `SELECT bool_and(regexp_full_match(${column.sql}, '-?\\d{1,7}(\\.\\d+)?')) AS numbers FROM ${table.sql}`,
+  );
+  if (numbers && task.dateFormat === undefined) return `${column.sql}::DOUBLE`;
+  const [{ local }] = await datesSql(db, table, [column], task);
+  return `(${local})::DATE - DATE '1970-01-01'`;
 }
 
 async function keySql(db: Database, table: TextTable, column: TextColumn): Promise<string> {

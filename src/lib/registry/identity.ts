@@ -1,19 +1,23 @@
 import { createHash } from 'node:crypto';
 import type { Cohort } from '../cohorts/cohort.ts';
+import { timesOf } from '../cohorts/times.ts';
 import { compareText, fingerprint } from '../hash.ts';
 import { ALGORITHM_VERSION, type Recipe } from '../spec/recipe.ts';
+
+/** NaN has many bit patterns; the constant has one. */
+function canonical(values: Float64Array): Float64Array {
+  return values.map((value) => (Number.isNaN(value) ? Number.NaN : value + 0));
+}
 
 /** Equal for two runs that must learn the same. Row numbers, column order and attrition do not count. */
 export function identityOf(cohort: Cohort, recipe: Recipe): string {
   const content = createHash('sha256').update(JSON.stringify(cohort.groups)).update(cohort.labels);
   for (const column of cohort.features.columns.toSorted((a, b) => compareText(a.name, b.name))) {
     if (column.kind === 'category') content.update(JSON.stringify([column.name, column.levels])).update(column.codes);
-    // NaN has many bit patterns; the constant has one.
-    else
-      content
-        .update(JSON.stringify([column.name]))
-        .update(column.values.map((value) => (Number.isNaN(value) ? Number.NaN : value + 0)));
+    else content.update(JSON.stringify([column.name])).update(canonical(column.values));
   }
+  const times = recipe.split === 'time' ? timesOf(cohort, recipe.task) : undefined;
+  if (times) content.update(canonical(times));
   const { sparse } = cohort.features;
   if (sparse)
     content.update(JSON.stringify(sparse.names)).update(sparse.starts).update(sparse.indices).update(sparse.values);

@@ -5,6 +5,7 @@ import { holdoutSchema } from '../evaluate/holdout.ts';
 import { calibrationSchema } from '../learn/calibration.ts';
 import { candidateSchema } from '../learn/grid.ts';
 import { coefficientSchema } from '../learn/logistic/predictor.ts';
+import { timeSplitSchema } from '../learn/time-split.ts';
 import { balanceSchema } from '../spec/learners.ts';
 import { type Spec, specSchema } from '../spec/spec.ts';
 import type { DocumentKind } from './documents.ts';
@@ -12,8 +13,8 @@ import { keySchema } from './objects.ts';
 
 export const SPEC: DocumentKind<Spec> = { kind: 'spec', format: 1, schema: specSchema };
 
-/** A file's key is its SHA-256. */
-export const storedFileSchema = z.object({ name: z.string(), key: keySchema, size: z.int() });
+/** A file's key is its SHA-256. A joined table's file has its position in `task.join`. */
+export const storedFileSchema = z.object({ name: z.string(), key: keySchema, size: z.int(), join: z.int().optional() });
 export type StoredFile = z.infer<typeof storedFileSchema>;
 
 export const DATASET: DocumentKind<{ files: StoredFile[] }> = {
@@ -47,6 +48,7 @@ const versionSchema = z.object({
   data: z.array(storedFileSchema),
   objects: z.object({ model: keySchema, cohort: keySchema, splits: keySchema }),
   cohort: cohortSummarySchema,
+  timeSplit: timeSplitSchema.optional(),
   grid: z.array(gridEntrySchema),
   winner: gridEntrySchema,
   holdout: holdoutSchema.nullable(),

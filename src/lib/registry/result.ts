@@ -6,7 +6,10 @@ import type { Store } from './store.ts';
 
 /** What `train --json` and `models show --json` print. */
 export interface Result
-  extends Pick<Version, 'run' | 'digest' | 'cohort' | 'grid' | 'winner' | 'holdout' | 'coefficients' | 'warnings'> {
+  extends Pick<
+    Version,
+    'run' | 'digest' | 'cohort' | 'timeSplit' | 'grid' | 'winner' | 'holdout' | 'coefficients' | 'warnings'
+  > {
   model: string;
   version: number;
   status: Move['action'] | 'unchanged';
@@ -38,6 +41,7 @@ export async function loadResult(store: Store, ledger: Ledger, entry: LedgerVers
     alias: aliasOf(ledger, entry.version),
     digest,
     cohort,
+    timeSplit: stored.timeSplit,
     grid,
     winner,
     holdout,

@@ -1,3 +1,4 @@
+import { mapSources } from './joins.ts';
 import type { Spec } from './spec.ts';
 
 /** A link without its login, query and fragment. Any other source stays as it is. */
@@ -10,7 +11,7 @@ export function withoutSecrets(source: string): string {
 
 /** The spec as provenance shows it. Chat services keep a webhook's secret in its path, so only its origin stays. */
 export function publicSpec(spec: Spec): Spec {
-  const { data, refresh } = spec;
+  const { refresh } = spec;
   const notify = refresh?.notify ? { refresh: { ...refresh, notify: new URL(refresh.notify).origin } } : {};
-  return { ...spec, data: data.map(withoutSecrets), ...notify };
+  return { ...mapSources(spec, withoutSecrets), ...notify };
 }

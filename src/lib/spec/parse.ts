@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { InputError, messageOf } from '../errors.ts';
+import { mapSources } from './joins.ts';
 import { type Problem, problemsOf, wordIssue } from './problems.ts';
 import { type Spec, specSchema } from './spec.ts';
 
@@ -19,6 +20,8 @@ const TEXT_KEYS = [
     'values',
     'missing',
     'where',
+    'time',
+    'join',
   ].map((key) => ['task', key]),
 ];
 
@@ -47,7 +50,7 @@ export function parseSpec(text: string, origin: SpecOrigin): Spec {
     };
     throw new InputError(problems.map(describe).join('\n'));
   }
-  return { ...checked.data, data: checked.data.data.map((source) => resolveSource(source, origin.folder)) };
+  return mapSources(checked.data, (source) => resolveSource(source, origin.folder));
 }
 
 export function isLocal(source: string): boolean {

@@ -1,3 +1,4 @@
+import { withJoins } from './joins.ts';
 import type { Balance, Learners } from './learners.ts';
 import type { Spec } from './spec.ts';
 
@@ -14,7 +15,8 @@ export function recipeOf(spec: Spec): Recipe {
   const { task, holdout, split, folds, seed, alertRate } = spec;
   const balance = [...new Set(spec.balance ?? (['none'] as const))];
   const learners = spec.learners ?? { forest: { trees: 100, maxDepth: [4, 8, 12], minLeaf: 5 } };
-  return { task, holdout, split, folds, seed, alertRate, balance, learners };
+  // What a join brings is in the cohort. Where it came from decides nothing, and may be a secret.
+  return { task: withJoins(task, []), holdout, split, folds, seed, alertRate, balance, learners };
 }
 
 /** The spec with which a model reads other data. Its `dataEnd` belongs to the data that it was trained on. */

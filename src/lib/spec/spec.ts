@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { balanceSchema, learnersSchema } from './learners.ts';
-import { taskSchema } from './task.ts';
+import { sourcesSchema, taskSchema } from './task.ts';
 
 export const nameSchema = z
   .string()
@@ -28,16 +28,12 @@ export const refreshSchema = z.strictObject({
     .describe('where to send signed webhooks'),
 });
 
-const source = z.string().min(1);
-
-export const specSchema = z.strictObject({
+const specKeys = z.strictObject({
   name: nameSchema,
-  data: z
-    .union([source.transform((one) => [one]), z.array(source).min(1)])
-    .describe('a folder, file, glob, URL, s3://bucket/prefix or catalog:NAME, or a list of them'),
+  data: sourcesSchema,
   task: taskSchema,
   holdout: z.number().min(0).max(0.9).default(0.1).describe('the share of patients kept back for validation'),
-  split: z.enum(['patient']).default('patient'),
+  split: z.enum(['patient', 'time']).default('patient').describe('time holds out the latest rows'),
   folds: z.int().min(2).max(20).default(5),
   seed: z.int().min(0).max(0xffffffff).default(42),
   balance: z
@@ -49,6 +45,14 @@ export const specSchema = z.strictObject({
   gate: gateSchema.prefault({}),
   refresh: refreshSchema.optional(),
 });
+
+export const specSchema = specKeys.refine(
+  ({ split, task }) => split !== 'time' || task.kind !== 'table' || task.time !== undefined,
+  {
+    path: ['split'],
+    error: "a split by time needs task.time. Set it to the column that holds each row's date.",
+  },
+);
 
 export type Spec = z.infer<typeof specSchema>;
 export type Gate = z.infer<typeof gateSchema>;

@@ -12,7 +12,20 @@ const readingKeys = {
   missing: z.array(cellText).optional().describe('more spellings of "no value"'),
 };
 
+const source = z.string().min(1);
+
+export const sourcesSchema = z
+  .union([source.transform((one) => [one]), z.array(source).min(1)])
+  .describe('a folder, file, glob, URL, s3://bucket/prefix or catalog:NAME, or a list of them');
+
+const joinSchema = z.strictObject({
+  data: sourcesSchema,
+  on: z.string().min(1).describe("the cohort's column that holds the key"),
+  key: z.string().min(1).optional().describe("the joined table's column for it, when that has another name"),
+});
+
 const featureKeys = {
+  join: z.array(joinSchema).optional().describe('other tables whose columns are added, each by a key'),
   where: z.string().min(1).optional().describe('one SQL expression; rows for which it is not true are left out'),
   features: columnNames.min(1).optional().describe('keep only these features'),
   ignore: columnNames.optional().describe('drop these features'),
@@ -48,6 +61,8 @@ const tableTask = z.strictObject({
     .describe('the label value or values that mean yes'),
   id: z.string().min(1).optional().describe('the column that names a row; by default its number'),
   patient: z.string().min(1).optional().describe('the column that names the patient; by default the id'),
+  time: z.string().min(1).optional().describe('the column of dates, or of day numbers, for a split by time'),
+  horizonDays: z.int().min(0).max(36_500).optional().describe('how long after its time a label is known; 0 by default'),
   ...featureKeys,
   ...readingKeys,
 });
@@ -65,6 +80,7 @@ const eventsTask = z.strictObject({
 
 export const taskSchema = z.discriminatedUnion('kind', [readmissionTask, tableTask, eventsTask]);
 
+export type Join = z.infer<typeof joinSchema>;
 export type Task = z.infer<typeof taskSchema>;
 export type ReadmissionTask = z.infer<typeof readmissionTask>;
 /** A task whose features are columns. */

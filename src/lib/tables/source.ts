@@ -5,6 +5,8 @@ export interface SourceFile {
   name: string;
   /** Where its bytes are. The path's own extension means nothing. */
   path: string;
+  /** For a joined table's file: its position in `task.join`. */
+  join?: number;
 }
 
 const DATA_FILE = /\.(csv|tsv|tab|psv|txt|dat|data)(\.gz)?$/i;

@@ -18,7 +18,7 @@ const UNUSED = -2;
 
 /** By name. Columns of the model's own data that it does not learn from are no misspellings. */
 function placesOf(task: ColumnTask, names: string[]): Map<string, number> {
-  const own = task.kind === 'table' ? [task.label, task.patient] : FEATURES.map(({ name }) => name);
+  const own = task.kind === 'table' ? [task.label, task.patient, task.time] : FEATURES.map(({ name }) => name);
   const unused = ['patient', 'label', ...own, ...(task.ignore ?? [])].filter((name) => name !== undefined);
   const ids = ['id', ...(task.kind === 'table' && task.id !== undefined ? [task.id] : [])];
   return new Map([

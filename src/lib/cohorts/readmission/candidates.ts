@@ -65,6 +65,7 @@ export async function readmissionCandidates(
       ...wordWarnings,
     ],
     dataEnd: end.day,
+    shifted: end.shifted || undefined,
   };
 }
 

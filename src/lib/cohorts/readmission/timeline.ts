@@ -56,6 +56,7 @@ export async function orderStays(db: Database, stays: string): Promise<string> {
 export interface DataEnd {
   /** YYYY-MM-DD; null when dates are shifted per patient. */
   day: string | null;
+  shifted: boolean;
   warnings: string[];
 }
 
@@ -87,5 +88,5 @@ export async function endData(
   } else if (future > 0 && given === undefined) {
     warnings.push(`Left out ${count(future, 'stay')} with an admission date in the future. Check those dates.`);
   }
-  return { day, warnings };
+  return { day, shifted, warnings };
 }

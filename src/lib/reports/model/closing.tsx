@@ -33,7 +33,7 @@ export function Provenance({ result, evidence }: ReportProps): VNode {
       'Model',
       `${settingsOf(result.winner)}; ${count(evidence.importance.filter(({ feature }) => result.provenance.spec.task.kind !== 'events' || feature !== ABSENT_EVENTS).length, 'feature')}`,
     ],
-    ['Design', `${percent(spec.holdout, 0)} held out, ${spec.folds} folds, seed ${spec.seed}`],
+    ['Design', `${percent(spec.holdout, 0)} held out by ${spec.split}, ${spec.folds} folds, seed ${spec.seed}`],
     ['Threshold', `Set to flag ${percent(spec.alertRate, 0)} in cross-validation`],
     ['Gate', describeGate(gate)],
     ['Data', [files, data.length > FILES_SHOWN && `and ${count(data.length - FILES_SHOWN, 'more file')}`]],
@@ -63,8 +63,11 @@ export function IntendedUse({ result, evidence, task }: ReportProps): VNode {
       </p>
       <ul>
         <li>
-          The holdout comes from the same source as the training data. It says little about another place or a later
-          year, so watch for drift and test again.
+          The holdout comes from the same source as the training data
+          {result.timeSplit
+            ? ', but from a later period. It says little about another place or the years after'
+            : '. It says little about another place or a later year'}
+          , so watch for drift and test again.
         </li>
         <li>A high risk does not show that acting will change the outcome. Only a trial can.</li>
         {hospital && <li>A death at home, or an admission to another hospital, counts as no return.</li>}

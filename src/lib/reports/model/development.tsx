@@ -25,13 +25,14 @@ function leftOut(reason: string): string {
   return `Left out: ${reason.startsWith('task.where') ? 'outside the study’s own filter (task.where)' : reason}`;
 }
 
-export function Attrition({ result: { cohort, holdout }, task, words }: ReportProps): VNode {
+export function Attrition({ result: { cohort, holdout, timeSplit }, task, words }: ReportProps): VNode {
   const { rows, labelled, positives, patients } = cohort;
   // A log is read in lines, and the table counts patients.
   const isLog = task.kind === 'events';
   const attrition = cohort.attrition.filter(({ reason }) => !isLog || reason === SHORT_HISTORY);
   const read = isLog ? attrition.reduce((sum, step) => sum + step.rows, rows) : cohort.read;
   const held = holdout?.rows ?? 0;
+  const { droppedRows = 0, undatedRows = 0, gapDays = 0 } = timeSplit ?? {};
   const line = (name: string, size: number, kind: string, sign = ''): VNode => (
     <Row kind={kind} cells={[name, sign + whole(size), percent(size / read)]} />
   );
@@ -50,10 +51,19 @@ export function Attrition({ result: { cohort, holdout }, task, words }: ReportPr
           {attrition.map(({ reason, rows }) => rows > 0 && line(leftOut(reason), rows, 'less', '−'))}
           {line('In the cohort', rows, 'total')}
           {rows > labelled && line('Outcome not known', rows - labelled, 'less', '−')}
-          {line('Used to build the model', labelled - held, 'total')}
+          {undatedRows > 0 && line('Time not known', undatedRows, 'less', '−')}
+          {droppedRows > 0 && line(`In the ${count(gapDays, 'day')} before the holdout`, droppedRows, 'less', '−')}
+          {line('Used to build the model', labelled - held - droppedRows - undatedRows, 'total')}
           {line('Held out to test it', held, 'total')}
         </tbody>
       </table>
+      {timeSplit && holdout && (
+        <p>
+          The holdout is the latest {words.row}s, and the model learned only from outcomes that were known before them.
+          Of the {words.people} in it, {whole(timeSplit.patientsOnBothSides)} also had earlier {words.row}s that were
+          used to build the model.
+        </p>
+      )}
     </Section>
   );
 }

@@ -1,0 +1,88 @@
+/** The files of `task.join`, and the copies of them that a version pins. */
+import { posix } from 'node:path';
+import { InputError, ServiceError } from '../../lib/errors.ts';
+import { sha256OfFile } from '../../lib/hash.ts';
+import { putDocument } from '../../lib/registry/documents.ts';
+import { DATASET, type StoredFile, type Version } from '../../lib/registry/kinds.ts';
+import { joinKey, joinsOf, withJoins } from '../../lib/spec/joins.ts';
+import type { Join, Task } from '../../lib/spec/task.ts';
+import { dataFiles } from '../../lib/tables/source.ts';
+import type { FoundFile, Place } from './file.ts';
+import { listSources } from './list.ts';
+import { checkReadable } from './local.ts';
+
+/** One joined table's files, marked with the join's position. */
+export async function findJoined(place: Place, sources: string[], join: number): Promise<FoundFile[]> {
+  try {
+    const all = await listSources(place, sources);
+    const files = all.length === 1 ? all : all.filter(({ name }) => dataFiles([name]).length > 0);
+    if (files.length === 0) throw new InputError('data: none of its files is a table. Point it at a CSV file.');
+    for (const { content } of files) if ('path' in content) await checkReadable(content.path);
+    return files.map((file) => ({ ...file, join }));
+  } catch (error) {
+    // Sources word their faults for the key `data`.
+    if (error instanceof InputError || error instanceof ServiceError) {
+      error.message = error.message.replace(/^data\b/, `${joinKey(join)}.data`);
+    }
+    throw error;
+  }
+}
+
+/** Leaves out a joined file that lies among the main data, and any exact copy of one that has its name. */
+export async function withoutJoined(files: FoundFile[], joined: FoundFile[]): Promise<FoundFile[]> {
+  const kept: FoundFile[] = [];
+  for (const file of files) {
+    const twins = await Promise.all(joined.map((other) => isSame(file, other)));
+    if (!twins.includes(true)) kept.push(file);
+  }
+  if (kept.length > 0) return kept;
+  throw new InputError('data holds only files that task.join names. Point each at its own table.');
+}
+
+async function isSame(a: FoundFile, b: FoundFile): Promise<boolean> {
+  if (a.size !== b.size || posix.basename(a.name) !== posix.basename(b.name)) return false;
+  const [first, second] = await Promise.all([a, b].map(contentMark));
+  return first === second;
+}
+
+/** The SHA-256, where it can be had without a download. */
+async function contentMark({ content, stamp }: FoundFile): Promise<string> {
+  if ('key' in content) return content.key;
+  if ('download' in content) return stamp;
+  await checkReadable(content.path);
+  return sha256OfFile(content.path);
+}
+
+/** Stored files as a source. */
+export async function uploadOf({ store }: Place, files: StoredFile[]): Promise<string> {
+  return `upload:${await putDocument(store, DATASET, { files })}`;
+}
+
+/** A version's task for scoring. Each joined table is read where it was, or else from the version's own copy. */
+export async function reachJoins(place: Place, { spec, data }: Version): Promise<{ task: Task; warnings: string[] }> {
+  const joins: Join[] = [];
+  const warnings: string[] = [];
+  for (const [position, join] of joinsOf(spec.task).entries()) {
+    const obstacle = await obstacleTo(place, join, position);
+    const pinned = data.filter((file) => file.join === position);
+    joins.push(obstacle ? { ...join, data: [await uploadOf(place, pinned)] } : join);
+    if (!obstacle) continue;
+    warnings.push(
+      `${joinKey(position)}: ${pinned[0].name} ${obstacle}, so the copy that this version was trained with is used.`,
+    );
+  }
+  return { task: withJoins(spec.task, joins), warnings };
+}
+
+async function obstacleTo(place: Place, { data }: Join, position: number): Promise<string | undefined> {
+  // Without its query, the same address may well give another table.
+  if (data.some((source) => /^https?:/i.test(source))) return 'came from a link, which a version does not keep whole';
+  if (data.some((source) => /^upload:/i.test(source))) return 'was uploaded for training';
+  try {
+    await findJoined(place, data, position);
+    return undefined;
+  } catch (error) {
+    if (error instanceof InputError || error instanceof ServiceError) return `cannot be read at ${data.join(', ')}`;
+    throw error;
+  }
+}
