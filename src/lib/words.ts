@@ -23,3 +23,13 @@ export function byteSize(bytes: number): string {
   const power = Math.min(units.length - 1, Math.floor((String(bytes).length - 1) / 3));
   return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
 }
+
+const SHORT = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
+
+/** A number of any size in little room: "0.0123", "45.7", "1,234", "1.23e+15". */
+export function brief(value: number | null): string {
+  if (value === null) return 'n/a';
+  const size = Math.abs(value);
+  const plain = size < 1000 ? SHORT.format(size) : whole(size);
+  return (value < 0 ? '−' : '') + (size >= 1e9 || (size > 0 && size < 1e-5) ? size.toExponential(2) : plain);
+}

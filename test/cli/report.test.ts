@@ -43,7 +43,8 @@ test('the server measures the same report, stores it, and allows its style and n
   const complaints = [];
   page.on('console', (message) => complaints.push(message.text()));
   const response = await page.goto(`${http}/models/small@1/report`);
-  expect(await response.text()).toBe(readFileSync(out, 'utf8'));
+  expect((await response.text()).replace(/<nav.*?<\/nav>/, '')).toBe(readFileSync(out, 'utf8'));
+  expect(await page.getByRole('link', { name: 'Model', exact: true }).getAttribute('href')).toBe('/models/small');
   expect(response.headers()['content-security-policy']).toMatch(/^default-src 'none';.* style-src 'sha256-[^ ]+'(;|$)/);
   expect(await page.locator('.tiles').evaluate((tiles) => getComputedStyle(tiles).display)).toBe('grid');
   expect(complaints.filter((text) => !text.includes('favicon'))).toEqual([]);

@@ -33,7 +33,9 @@ export function reportRoutes(app: App, { store }: Services): void {
     const { ledger, entry } = await findVersion(store, params.model).catch((error: unknown) => {
       throw error instanceof InputError ? new Problem(404, error.message) : error;
     });
-    const html = renderReport(await loadResult(store, ledger, entry), await evidenceOf(entry.document));
+    const home = `/models/${ledger.name}`;
+    const links = { Worklist: `${home}/worklist`, Model: home, 'All models': '/' };
+    const html = renderReport(await loadResult(store, ledger, entry), await evidenceOf(entry.document), links);
     return reply.type('text/html; charset=utf-8').send(html);
   });
 }

@@ -1,11 +1,13 @@
 /** A private DuckDB, which spills into a scratch folder. */
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance, type DuckDBVector } from '@duckdb/node-api';
+import type { TextTable } from './table.ts';
 
 export interface Database {
   /** A folder that goes when the database does. */
   scratch: string;
   signal?: AbortSignal;
+  onTable?: DatabaseOptions['onTable'];
   run(sql: string): Promise<void>;
   /** For small results. A BIGINT comes as a number. */
   query<Row>(sql: string): Promise<Row[]>;
@@ -19,6 +21,8 @@ export interface DatabaseOptions {
   scratch: string;
   threads: number;
   signal?: AbortSignal;
+  /** Is shown each source table, as soon as it is read. */
+  onTable?: (db: Database, table: TextTable) => Promise<void>;
 }
 
 /** Past this DuckDB spills to disk. Its own default, most of the machine, would leave none for training. */
@@ -52,11 +56,12 @@ export async function withDatabase<T>(options: DatabaseOptions, use: (db: Databa
   }
 }
 
-function databaseOn(connection: DuckDBConnection, { scratch, signal }: DatabaseOptions): Database {
+function databaseOn(connection: DuckDBConnection, { scratch, signal, onTable }: DatabaseOptions): Database {
   let names = 0;
   return {
     scratch,
     signal,
+    onTable,
     async run(sql) {
       signal?.throwIfAborted();
       await connection.run(sql);

@@ -7,6 +7,7 @@ import { VERSION, type Version } from '../../registry/kinds.ts';
 import { getObject, type Key } from '../../registry/objects.ts';
 import { once } from '../../registry/steps.ts';
 import type { Store } from '../../registry/store.ts';
+import { scorecardSchema } from './points.ts';
 
 const interval = z.tuple([z.number(), z.number()]);
 
@@ -35,12 +36,14 @@ const evidenceSchema = z.object({
   /** With the billing codes blanked. Only for a model that uses the stay's own. */
   uncoded: performanceSchema.nullable(),
   subgroups: z.array(z.object({ feature: z.string(), groups: z.array(subgroupSchema) })),
+  /** Only for a logistic model with `bins`. */
+  scorecard: scorecardSchema.nullable(),
 });
 
 export type Evidence = z.infer<typeof evidenceSchema>;
 
 /** Raise the format with any change to how evidence is measured: what was stored is then not reused. */
-const EVIDENCE: DocumentKind<Evidence> = { kind: 'evidence', format: 1, schema: evidenceSchema };
+const EVIDENCE: DocumentKind<Evidence> = { kind: 'evidence', format: 2, schema: evidenceSchema };
 
 /** A version's objects, still encoded, so that a thread can do the decoding too. */
 export interface StoredStudy extends Pick<Version, 'grid'>, Record<keyof Version['objects'], Uint8Array> {

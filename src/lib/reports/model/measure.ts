@@ -14,6 +14,7 @@ import { decodeCohort, decodeSplits } from '../../registry/tables.ts';
 import { depthCurve } from './depths.ts';
 import type { Evidence, StoredStudy } from './evidence.ts';
 import { subgroupsOf } from './groupings.ts';
+import { scorecardOf } from './points.ts';
 
 const EXPLAINED_ROWS = 400;
 
@@ -42,6 +43,11 @@ export async function measureEvidence(study: StoredStudy): Promise<Evidence> {
       ? performanceOf({ ...holdout, risks: score(withoutCodes(cohort.features, cohort.facts), rows).risks })
       : null,
     subgroups: subgroupsOf(columns, rows, holdout),
+    scorecard: scorecardOf(
+      model,
+      cohort.features,
+      rowsWhere(splits.length, (row) => splits[row] > HOLDOUT),
+    ),
   };
 }
 

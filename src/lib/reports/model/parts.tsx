@@ -30,6 +30,15 @@ figcaption { margin-top: .4rem; }
 .card > p.muted { font-size: .875rem; }
 li + li { margin-top: .25rem; }
 .legend li { margin: 0; }
+.links a { display: inline-block; margin: 0 1.25rem .5rem 0; }
+.scorecard { columns: 2 19rem; column-gap: 2rem; }
+.scorecard table { break-inside: avoid; }
+.scorecard thead th:first-child { color: var(--ink); font-size: inherit; }
+.scorecard th { overflow-wrap: anywhere; }
+.scorecard th, .scorecard td { padding-block: .2rem; }
+.blank { display: inline-block; width: 3rem; border-bottom: 1px solid var(--ink); }
+.risks th, .risks td { padding-inline: .3rem; }
+.flagged { font-weight: 700; background: var(--high-wash); }
 @media print {
   .columns { grid-template-columns: 1fr 1fr; }
   .whole { break-inside: avoid; }

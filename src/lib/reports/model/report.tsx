@@ -4,6 +4,7 @@ import { renderDocument } from '../document.tsx';
 import { IntendedUse, Provenance } from './closing.tsx';
 import { Attrition, Choice, Importance } from './development.tsx';
 import type { Evidence } from './evidence.ts';
+import { Coefficients, Scorecard } from './logistic.tsx';
 import { REPORT_STYLE } from './parts.tsx';
 import { ConfusionMatrix, Curves, Lace, Subgroups, Uncoded } from './performance.tsx';
 import { Verdict } from './verdict.tsx';
@@ -16,6 +17,8 @@ const SECTIONS = [
   Curves,
   ConfusionMatrix,
   Importance,
+  Coefficients,
+  Scorecard,
   Lace,
   Uncoded,
   Subgroups,
@@ -23,12 +26,20 @@ const SECTIONS = [
   IntendedUse,
 ];
 
-export function renderReport(result: Result, evidence: Evidence): string {
+/** `links`, from a label to its address, lead from a served report to the other pages. */
+export function renderReport(result: Result, evidence: Evidence, links?: Record<string, string>): string {
   const { model, version, alias, status, provenance } = result;
   const { task } = provenance.spec;
   const standing = alias ?? (status === 'promoted' ? 'former champion' : status.replace('-', ' '));
   const body = (
     <main>
+      {links && (
+        <nav class="links screen-only" aria-label="Main">
+          {Object.entries(links).map(([label, href]) => (
+            <a href={href}>{label}</a>
+          ))}
+        </nav>
+      )}
       <header>
         <p class="eyebrow">Wardcast model report</p>
         <h1>

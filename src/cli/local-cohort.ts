@@ -1,0 +1,21 @@
+import { localDay } from '../infra/clock.ts';
+import { withScratch } from '../infra/scratch.ts';
+import type { Settings } from '../infra/settings.ts';
+import { copyToFolder } from '../infra/sources/copy.ts';
+import { findFiles } from '../infra/sources/index.ts';
+import { openStore } from '../infra/stores/open.ts';
+import { buildCohort, type CohortRequest } from '../lib/cohorts/build.ts';
+import type { Cohort } from '../lib/cohorts/cohort.ts';
+import type { Spec } from '../lib/spec/spec.ts';
+
+/** A spec's cohort, built in this process with no server. */
+export async function buildHere(settings: Settings, spec: Spec, onTable?: CohortRequest['onTable']): Promise<Cohort> {
+  const place = { settings, store: await openStore(settings) };
+  const found = await findFiles(place, spec);
+  return withScratch(settings, async (folder) => {
+    const files = await copyToFolder(place, found, folder);
+    return withScratch(settings, (scratch) =>
+      buildCohort({ files, task: spec.task, today: localDay(), scratch, threads: settings.threads, onTable }),
+    );
+  });
+}
