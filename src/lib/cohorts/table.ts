@@ -3,6 +3,7 @@
 import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { compareText } from '../hash.ts';
+import { TIME_FACTS } from '../learn/times.ts';
 import type { TableTask } from '../spec/task.ts';
 import { type Database, literal } from '../tables/database.ts';
 import { datesSql } from '../tables/dates.ts';
@@ -20,7 +21,6 @@ import {
 import type { CohortRequest } from './build.ts';
 import { checkNames, featureName, lists, settledKind } from './selection.ts';
 import type { Candidates, Field } from './shape.ts';
-import { TIME_FACTS } from './times.ts';
 import { typeColumn } from './typing.ts';
 import { translated, valuesFor } from './values.ts';
 import { columnsIn } from './where.ts';

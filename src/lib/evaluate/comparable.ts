@@ -1,8 +1,8 @@
 /** The rows on which the gate may compare two versions. */
 import type { Cohort } from '../cohorts/cohort.ts';
-import { labelDelay, timesOf } from '../cohorts/times.ts';
 import { nameKey, rowsWhere } from '../columns.ts';
 import { HOLDOUT } from '../learn/splits.ts';
+import { labelDelay, timesOf } from '../learn/times.ts';
 import type { Spec } from '../spec/spec.ts';
 import type { Task } from '../spec/task.ts';
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Cohort } from '../cohorts/cohort.ts';
-import { timesOf } from '../cohorts/times.ts';
 import { compareText, fingerprint } from '../hash.ts';
+import { timesOf } from '../learn/times.ts';
 import { ALGORITHM_VERSION, type Recipe } from '../spec/recipe.ts';
 
 /** NaN has many bit patterns; the constant has one. */
