@@ -1,5 +1,6 @@
 /** An event log's cohort in three steps: split by patient, build each shard, merge. */
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { withScratch } from '../infra/scratch.ts';
 import type { Cohort } from '../lib/cohorts/cohort.ts';
 import { splitFiles } from '../lib/cohorts/events/build.ts';
@@ -96,7 +97,11 @@ export async function joinShards(
     const shards: Cohort[] = [];
     for (const part of parts) shards.push(decodeCohort(await getObject(store, part)));
     const merged = mergeShards(shards.splice(0), { task, dated, trained });
-    const key = await putObject(store, encodeCohort(merged));
+    // Merging, encoding and hashing each pass over every entry. Heartbeats go out in between.
+    await setImmediate();
+    const bytes = encodeCohort(merged);
+    await setImmediate();
+    const key = await putObject(store, bytes);
     await keepCohort(key, Promise.resolve(merged));
     return key;
   });

@@ -17,7 +17,10 @@ export function HistoryTiles({ list, row }: HistoryProps): VNode {
   const day = fact('index_day');
   return (
     <>
-      <Tile label="Index day" note="Later events do not count">
+      <Tile
+        label="Index day"
+        note={list.cohort.labels[row] === 1 ? 'The outcome has happened since' : 'Later events do not count'}
+      >
         {Number.isNaN(day) ? 'None' : list.cohort.summary.dated ? dateOf(day) : `Day ${day}`}
       </Tile>
       <Tile label="History" note={`${count(fact('event_count'), 'event')} in the window`}>
