@@ -24,7 +24,7 @@ test('the report of a binned logistic model has its learners, coefficients and s
     `${low.toFixed(3)} to ${high.toFixed(3)}`,
   );
   const { total, risk } = scorecard.totals.find(({ flagged }) => flagged);
-  expect(await page.locator('.flagged').first().innerText()).toBe(`${Math.round(100 * risk)}%`);
+  expect(await page.locator('.flagged dd').first().innerText()).toBe(`${Math.round(100 * risk)}%`);
   expect(await page.getByText(`A total of ${total} or more`).count()).toBe(1);
   expect(await accessibilityFaults(page)).toEqual([]);
 });

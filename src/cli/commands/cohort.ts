@@ -1,18 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { localDay } from '../../infra/clock.ts';
 import { withScratch } from '../../infra/scratch.ts';
 import { readSettings } from '../../infra/settings.ts';
-import { copyToFolder } from '../../infra/sources/copy.ts';
-import { findFiles } from '../../infra/sources/index.ts';
-import { openStore } from '../../infra/stores/open.ts';
-import { buildCohort } from '../../lib/cohorts/build.ts';
 import { InputError } from '../../lib/errors.ts';
 import { countTimeSplit, describeTimeSplit, splitCohort } from '../../lib/learn/time-split.ts';
 import { csvChunks } from '../../lib/reports/csv.ts';
 import { libsvmFiles } from '../../lib/reports/libsvm.ts';
 import { writeParquet } from '../../lib/reports/parquet.ts';
 import { cohortSheet } from '../../lib/reports/sheets.ts';
+import { buildHere } from '../local-cohort.ts';
 import { type OutputOptions, print, say, warn, writeOut } from '../output.ts';
 import { readSpec, type SpecOptions } from '../spec-file.ts';
 import { describeCohort } from '../summary.ts';
@@ -34,14 +30,7 @@ export async function cohort(file: string, options: CohortOptions): Promise<void
   if (format === 'libsvm' && options.splits) {
     throw new InputError('--format libsvm has no place for --splits. Write them as csv, and match them by ids.txt.');
   }
-  const place = { settings, store: await openStore(settings) };
-  const found = await findFiles(place, spec);
-  const built = await withScratch(settings, async (folder) => {
-    const files = await copyToFolder(place, found, folder);
-    return withScratch(settings, (scratch) =>
-      buildCohort({ files, task: spec.task, today: localDay(), scratch, threads: settings.threads }),
-    );
-  });
+  const built = await buildHere(settings, spec);
   warn(built.warnings);
   const splits = options.splits ? splitCohort(built, spec) : undefined;
   const timeSplit = splits && countTimeSplit(built, spec, splits);

@@ -21,6 +21,8 @@ export function isIdentifier(column: Column, patients: string[]): boolean {
   if (PERSONAL_NAME.test(name)) return true;
   if (column.kind === 'number' && column.values.some((value) => Math.abs(value % 1) > 0)) return false;
 
+  if (column.kind === 'category' && column.levels.length < MIN_VALUES && !KEY_NAME.test(name)) return false;
+
   const owners = new Map<string | number, string | null>();
   let present = 0;
   for (const [row, patient] of patients.entries()) {

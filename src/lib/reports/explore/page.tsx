@@ -27,9 +27,9 @@ function Overview({ profile: { cohort, balance, warnings, events }, words }: Pro
     ],
     ['Features', whole(cohort.features), 'that a model could learn from'],
   ];
-  const kept = cohort.attrition.reduce((left, lost) => left - lost.rows, cohort.read);
+  // An event log's attrition counts both lines and patients, which have no common whole.
   const step = (name: string, size: number, kind: string, sign = ''): VNode => (
-    <Row kind={kind} cells={[name, sign + whole(size), percent(size / cohort.read)]} />
+    <Row kind={kind} cells={events ? [name, whole(size)] : [name, sign + whole(size), percent(size / cohort.read)]} />
   );
   const share = (name: string, size: number, marked = false): VNode => (
     <Row
@@ -58,13 +58,13 @@ function Overview({ profile: { cohort, balance, warnings, events }, words }: Pro
         <div>
           <h3>Attrition</h3>
           <table>
-            <Head names={['Step', 'Count', 'Of those read']} />
+            <Head names={events ? ['Step', 'Count'] : ['Step', 'Count', 'Of those read']} />
             <tbody>
               {step(events ? 'Lines read' : 'Read', cohort.read, 'total')}
               {cohort.attrition.map(
                 (lost) => lost.rows > 0 && step(`Left out: ${lost.reason}`, lost.rows, 'less', '−'),
               )}
-              {step(events ? 'Lines kept' : 'In the cohort', kept, 'total')}
+              {step(events ? 'Patients in the cohort' : 'In the cohort', rows, 'total')}
             </tbody>
           </table>
         </div>

@@ -91,7 +91,7 @@ export function pairPlot(
     marginTop: 8,
     marginRight: 10,
     marginBottom: 22,
-    marginLeft: 42,
+    marginLeft: 50,
     x: binnedAxis(across, 4),
     y: binnedAxis(up, 4),
     r: { range: [1.5, Math.min(15, 90 / (Math.max(across.length, up.length) - 1))] },

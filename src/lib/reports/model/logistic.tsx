@@ -73,25 +73,16 @@ function riskText(risk: number): string {
   return risk > 0.99 ? '>99%' : percent(risk, risk < 0.0995 ? 1 : 0);
 }
 
-/** Ten totals to a line, so that every total has its own cell. */
 function Risks({ totals }: Pick<Card, 'totals'>): VNode {
-  const units = [...Array(10).keys()];
-  const tens = [...new Set(totals.map(({ total }) => 10 * Math.floor(total / 10)))];
   return (
-    <table class="risks">
-      <Head names={['Total', ...units.map((unit) => `+${unit}`)]} />
-      <tbody>
-        {tens.map((ten) => (
-          <tr>
-            <th scope="row">{minus(ten)}</th>
-            {units.map((unit) => {
-              const cell = totals[ten + unit - totals[0].total];
-              return <td class={cell?.flagged ? 'number flagged' : 'number'}>{cell && riskText(cell.risk)}</td>;
-            })}
-          </tr>
-        ))}
-      </tbody>
-    </table>
+    <dl class="risks">
+      {totals.map(({ total, risk, flagged }) => (
+        <div class={flagged ? 'flagged' : undefined}>
+          <dt>{minus(total)}</dt>
+          <dd>{riskText(risk)}</dd>
+        </div>
+      ))}
+    </dl>
   );
 }
 
@@ -115,7 +106,7 @@ export function Scorecard({ evidence: { scorecard }, task, words }: ReportProps)
       <p>
         Give each item its points, add them up, and look up the total. Every {POINTS_TO_DOUBLE} points double the odds.
         {items.some(({ slope }) => slope) &&
-          ' Where points are “for each” step, count part steps too, and round that item to a whole number.'}
+          ' Where points are “for each” step, count part steps too, count steps below the start as negative, and round that item to a whole number.'}
       </p>
       <div class="scorecard">
         {items.map((item) => (
@@ -140,7 +131,7 @@ export function Scorecard({ evidence: { scorecard }, task, words }: ReportProps)
         Total <span class="blank" /> and its risk
       </h3>
       <p>
-        Take the line of the tens and the column of the rest; past either end, take the nearest cell.
+        Past either end of the list, take the nearest total.
         {flag && ` A total of ${minus(flag.total)} or more, in bold, reaches the model’s threshold.`}
       </p>
       <Risks totals={totals} />

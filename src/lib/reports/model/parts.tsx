@@ -37,7 +37,9 @@ li + li { margin-top: .25rem; }
 .scorecard th { overflow-wrap: anywhere; }
 .scorecard th, .scorecard td { padding-block: .2rem; }
 .blank { display: inline-block; width: 3rem; border-bottom: 1px solid var(--ink); }
-.risks th, .risks td { padding-inline: .3rem; }
+.risks { columns: 5.5rem; column-gap: 1.25rem; column-rule: 1px solid var(--muted); font-size: .875rem; font-variant-numeric: tabular-nums; }
+.risks div { display: flex; justify-content: space-between; padding: 0 .25rem; border-bottom: 1px solid var(--line); break-inside: avoid; }
+.risks dd { margin: 0; }
 .flagged { font-weight: 700; background: var(--high-wash); }
 @media print {
   .columns { grid-template-columns: 1fr 1fr; }

@@ -1,4 +1,4 @@
-/** A binned logistic model as whole points that add up, in the manner of Sullivan et al. (2004). */
+/** A binned logistic model as whole points that add up. */
 import { z } from 'zod';
 import type { Features } from '../../columns.ts';
 import { sigmoid } from '../../evaluate/logistic-line.ts';
