@@ -7,24 +7,11 @@ import { InputError, messageOf } from '../errors.ts';
 import { count } from '../words.ts';
 import { type Database, literal } from './database.ts';
 import { type Dialect, type FixedColumns, isBlank, parserOptions, sniff } from './dialect.ts';
+import type { Part } from './part.ts';
 import type { SourceFile } from './source.ts';
-import type { Reading } from './table.ts';
-import { plainText } from './text.ts';
 
-/** One file, ready to be loaded. */
-export interface Part {
-  file: string;
-  /** The header of each cell `f0`, `f1`, …; empty where there is none. */
-  names: string[];
-  pointIsUsual: boolean;
-  /** Runs `insert` with an SQL source of those cells, as text. */
-  load(insert: (source: string) => Promise<void>): Promise<void>;
-  /** Where the row of this number, from 0, lies in the file. */
-  locate(row: number): Promise<string>;
-}
-
-export async function openCsv(db: Database, source: SourceFile, reading: Reading, fixed?: FixedColumns): Promise<Part> {
-  const file = await plainText(db, source, reading.encoding);
+/** `file` is plain text. */
+export async function openCsv(db: Database, file: SourceFile, fixed?: FixedColumns): Promise<Part> {
   const dialect = await sniff(file, fixed);
   const columns = dialect.names.map((_, position) => `f${position}: 'VARCHAR'`).join(', ');
   const reader = (path: string, header: boolean): string =>

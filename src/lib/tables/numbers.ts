@@ -1,5 +1,6 @@
 /** Numbers as people write them. A column has one decimal mark, decided from all of its values. */
 
+import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { type Database, literal } from './database.ts';
 import { cellError, commonValues, type TextColumn, type TextTable } from './table.ts';
@@ -80,11 +81,12 @@ export async function numberSql(
 
 async function markOf(db: Database, table: TextTable, column: TextColumn, profile: NumberProfile): Promise<Mark> {
   if (table.decimal.stated) return table.decimal.stated;
+  if (table.decimal.stored?.includes(nameKey(column.name))) return '.';
   if (profile.onlyPoint + profile.onlyComma > 0) return profile.onlyComma > profile.onlyPoint ? ',' : '.';
   if (profile.eitherWithPoint + profile.eitherWithComma === 0) return '.';
 
   const shown = new Set<Mark>();
-  for (const other of table.columns) {
+  for (const other of table.columns.filter(({ name }) => !table.decimal.stored?.includes(nameKey(name)))) {
     const { present, numbers, onlyPoint, onlyComma } = await profileNumbers(db, table, other);
     if (numbers === present && onlyPoint > 0) shown.add('.');
     if (numbers === present && onlyComma > 0) shown.add(',');

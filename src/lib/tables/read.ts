@@ -3,9 +3,10 @@
 import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { cleanColumn } from './clean.ts';
-import { openCsv, type Part } from './csv.ts';
 import type { Database } from './database.ts';
 import type { FixedColumns } from './dialect.ts';
+import { openPart } from './open.ts';
+import type { Part } from './part.ts';
 import type { SourceFile } from './source.ts';
 import type { Reading, TextColumn, TextTable } from './table.ts';
 
@@ -16,7 +17,7 @@ export async function readTable(
   fixed?: FixedColumns,
 ): Promise<TextTable> {
   const parts: Part[] = [];
-  for (const file of files) parts.push(await openCsv(db, file, reading, fixed));
+  for (const file of files) parts.push(await openPart(db, file, reading, fixed));
   const headers = parts.map(headerOf);
   if (!fixed)
     for (const [position, part] of parts.entries()) checkSameColumns(parts[0], headers[0], part, headers[position]);
@@ -44,7 +45,11 @@ export async function readTable(
     name: files.length === 1 ? files[0].name : `${files[0].name} (with ${files.length - 1} more)`,
     rows: ends[ends.length - 1],
     columns,
-    decimal: { stated: reading.decimal, pointIsUsual: parts.every((part) => part.pointIsUsual) },
+    decimal: {
+      stated: reading.decimal,
+      pointIsUsual: parts.every((part) => part.pointIsUsual),
+      stored: parts.flatMap(({ names, numeric = [] }) => numeric.map((at) => nameKey(names[at]))),
+    },
     async locate(rowid) {
       const [{ row }] = await db.query<{ row: number }>(`SELECT count(*) AS row FROM ${sql} WHERE rowid < ${rowid}`);
       const position = ends.findIndex((end) => row < end);

@@ -9,7 +9,8 @@ export interface SourceFile {
   join?: number;
 }
 
-const DATA_FILE = /\.(csv|tsv|tab|psv|txt|dat|data)(\.gz)?$/i;
+const DATA_FILE =
+  /(\.(snappy|zstd|gz|c\d+))*\.(csv|tsv|tab|psv|txt|dat|data|parquet|pq|jsonl|ndjson|xlsx|xlsm)(\.gz)?$/i;
 const PROSE_FILE = /^(licen[cs]e|readme|changelog|sha\d+sums)\b/i;
 
 function baseOf(name: string): string {

@@ -27,7 +27,12 @@ export interface TextTable {
   rows: number;
   columns: TextColumn[];
   /** What settles `1.234` and `1,234` when no cell does. */
-  decimal: { stated?: '.' | ','; pointIsUsual: boolean };
+  decimal: {
+    stated?: '.' | ',';
+    pointIsUsual: boolean;
+    /** The `nameKey` of each column whose numbers were stored as numbers. */
+    stored?: string[];
+  };
   /** Where a row came from, such as `stays.csv line 14`. */
   locate(rowid: number): Promise<string>;
 }

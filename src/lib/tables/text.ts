@@ -35,7 +35,8 @@ export async function plainText(db: Database, source: SourceFile, stated: string
   return transcoded(db, file, marked ?? stated ?? (utf8 ? 'utf-8' : 'windows-1252'));
 }
 
-async function unzipped(db: Database, file: SourceFile): Promise<SourceFile> {
+/** Without its gzip, if it has one. */
+export async function unzipped(db: Database, file: SourceFile): Promise<SourceFile> {
   if ((await headOf(file.path, 2)).toString('hex') !== '1f8b') return file;
   const path = join(db.scratch, db.newName('unzipped'));
   try {

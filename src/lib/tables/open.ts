@@ -1,0 +1,38 @@
+/** Tells a file's format from its content, since stored files have no extension. */
+import { InputError } from '../errors.ts';
+import { openCsv } from './csv.ts';
+import type { Database } from './database.ts';
+import type { FixedColumns } from './dialect.ts';
+import { openJsonLines } from './json-lines.ts';
+import { openParquet } from './parquet.ts';
+import type { Part } from './part.ts';
+import type { SourceFile } from './source.ts';
+import type { Reading } from './table.ts';
+import { headOf, plainText, unzipped } from './text.ts';
+
+export async function openPart(
+  db: Database,
+  source: SourceFile,
+  reading: Reading,
+  fixed?: FixedColumns,
+): Promise<Part> {
+  const file = await unzipped(db, source);
+  const head = await headOf(file.path, 8);
+  // After its mark a Parquet file has a control character, which a header such as `PAR1,PAR2` has not.
+  if (head.toString('latin1', 0, 4) === 'PAR1' && head[4] > 13 && head[4] < 32)
+    return openParquet(db, file, reading, fixed);
+  if (head.toString('hex') === 'd0cf11e0a1b11ae1') {
+    throw new InputError(
+      `${file.name} is an old or password-protected workbook. Save it as xlsx or CSV, with no password.`,
+    );
+  }
+  const text = await plainText(db, file, reading.encoding);
+  const start = (await headOf(text.path, 4096)).toString();
+  if (/^\s*\{\s*["}]/.test(start)) return openJsonLines(db, text, reading, fixed);
+  if (/^\s*\[\s*\{/.test(start)) {
+    throw new InputError(
+      `${file.name} is a JSON array. Save it as JSON Lines, with one object on each line, or as CSV.`,
+    );
+  }
+  return openCsv(db, text, fixed);
+}
