@@ -42,7 +42,7 @@ export async function storeShards(
 ): Promise<{ log: Key; shards: number }> {
   const { store, settings, signal } = context;
   const task = await taskOf(store, spec);
-  const { target, dateFormat, decimal, encoding, missing } = task;
+  const { target, dateFormat, decimal, encoding, missing, sheet } = task;
   const make = (): Promise<Key> =>
     withDataset(context, dataset, async (files, scratch) => {
       const split = await splitFiles({ files, task, scratch, threads: settings.threads, signal });
@@ -52,7 +52,7 @@ export async function storeShards(
     });
   const log = await once(
     store,
-    { step: 'shards', dataset, target, dateFormat, decimal, encoding, missing },
+    { step: 'shards', dataset, target, dateFormat, decimal, encoding, missing, sheet },
     make,
     (key) => checkShards(store, key),
   );

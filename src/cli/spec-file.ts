@@ -1,6 +1,8 @@
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { codeOf, InputError, messageOf } from '../lib/errors.ts';
+import { checkSpecSize, MAX_SPEC_BYTES } from '../lib/spec/limits.ts';
 import { parseSpec, resolveSource } from '../lib/spec/parse.ts';
 import type { Spec } from '../lib/spec/spec.ts';
 
@@ -9,11 +11,12 @@ export interface SpecOptions {
 }
 
 export async function readSpec(file: string, { data }: SpecOptions): Promise<Spec> {
-  const bytes = await readFile(file).catch((error: unknown) => {
+  const bytes = await buffer(createReadStream(file, { end: MAX_SPEC_BYTES })).catch((error: unknown) => {
     const cause =
       { ENOENT: 'there is no such file', EISDIR: 'it is a folder' }[String(codeOf(error))] ?? messageOf(error);
     throw new InputError(`The spec ${file} cannot be read: ${cause}. Give the path of a YAML or JSON file.`);
   });
+  checkSpecSize(file, bytes.length);
   const spec = parseSpec(decode(bytes, file), { file, folder: dirname(resolve(file)) });
   return data === undefined ? spec : { ...spec, data: [resolveSource(data, process.cwd())] };
 }

@@ -5,6 +5,7 @@ import { unescape as percentDecode } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { codeOf, InputError, ServiceError } from '../../lib/errors.ts';
 import { withoutSecrets } from '../../lib/spec/links.ts';
+import { checkFileSize } from '../../lib/tables/limits.ts';
 import type { FoundFile, Place } from './file.ts';
 
 const ANSWER_MS = 15_000;
@@ -16,12 +17,16 @@ export async function listHttp(_place: Place, source: string): Promise<FoundFile
   const path = percentDecode(pathname).replace(/\/+$/, '') || '/download';
   // A signed link is good for one method only, so this is a GET that stops at the headers.
   const headers = await get(source, async (response) => response.headers);
+  const zipped = /\/(x-)?zip\b|\.zip\b/i.test(`${headers.get('content-type')} ${headers.get('content-disposition')}`);
   const validators = [headers.get('etag'), headers.get('last-modified')].filter(Boolean);
   const download = (target: string, signal?: AbortSignal): Promise<void> =>
     get(source, async ({ body }, alive) => {
       async function* chunks(): AsyncGenerator<Uint8Array> {
+        let bytes = 0;
         for await (const chunk of body ?? []) {
           alive();
+          bytes += chunk.length;
+          checkFileSize(`data: ${withoutSecrets(source)}`, bytes);
           yield chunk;
         }
       }
@@ -30,7 +35,7 @@ export async function listHttp(_place: Place, source: string): Promise<FoundFile
   return [
     {
       // Among several files, one without an extension would be passed over.
-      name: host + path + (/\.[^/]+$/.test(path) ? '' : '.csv'),
+      name: host + path + (/\.[^/]+$/.test(path) ? '' : zipped ? '.zip' : '.csv'),
       size: Number(headers.get('content-length')),
       stamp: validators.join(' ') || randomUUID(),
       content: { download },

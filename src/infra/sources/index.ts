@@ -4,7 +4,8 @@ import { joinsOf, withJoins } from '../../lib/spec/joins.ts';
 import { isLocal } from '../../lib/spec/parse.ts';
 import type { Spec } from '../../lib/spec/spec.ts';
 import type { Join } from '../../lib/spec/task.ts';
-import { dataFiles } from '../../lib/tables/source.ts';
+import { checkFileSize } from '../../lib/tables/limits.ts';
+import { possibleTables } from '../../lib/tables/source.ts';
 import { copyToStore } from './copy.ts';
 import type { FoundFile, Place } from './file.ts';
 import { findJoined, uploadOf, withoutJoined } from './joined.ts';
@@ -21,6 +22,7 @@ export async function findFiles(place: Place, { data, task }: Pick<Spec, 'data' 
     joined.push(...(await findJoined(place, join.data, position)));
   const all = new Map((await withoutJoined(listed, joined)).map((file) => [file.name, file]));
   const files = filesToRead(task, [...all.keys()]).flatMap((name) => all.get(name) ?? []);
+  for (const { name, size } of [...files, ...joined]) checkFileSize(name, size);
   for (const { content } of files) if ('path' in content) await checkReadable(content.path);
   return [...files, ...joined];
 }
@@ -47,6 +49,6 @@ async function stage(place: Place, sources: string[], find: () => Promise<FoundF
   const found =
     others.length === 0
       ? await find()
-      : (await listSources(place, local)).filter(({ name }) => dataFiles([name]).length > 0);
+      : (await listSources(place, local)).filter(({ name }) => possibleTables([name]).length > 0);
   return found.length === 0 ? others : [await uploadOf(place, await copyToStore(place, found)), ...others];
 }

@@ -6,7 +6,7 @@ import { putDocument } from '../../lib/registry/documents.ts';
 import { DATASET, type StoredFile, type Version } from '../../lib/registry/kinds.ts';
 import { joinKey, joinsOf, withJoins } from '../../lib/spec/joins.ts';
 import type { Join, Task } from '../../lib/spec/task.ts';
-import { dataFiles } from '../../lib/tables/source.ts';
+import { possibleTables } from '../../lib/tables/source.ts';
 import type { FoundFile, Place } from './file.ts';
 import { listSources } from './list.ts';
 import { checkReadable } from './local.ts';
@@ -15,7 +15,7 @@ import { checkReadable } from './local.ts';
 export async function findJoined(place: Place, sources: string[], join: number): Promise<FoundFile[]> {
   try {
     const all = await listSources(place, sources);
-    const files = all.length === 1 ? all : all.filter(({ name }) => dataFiles([name]).length > 0);
+    const files = all.length === 1 ? all : all.filter(({ name }) => possibleTables([name]).length > 0);
     if (files.length === 0) throw new InputError('data: none of its files is a table. Point it at a CSV file.');
     for (const { content } of files) if ('path' in content) await checkReadable(content.path);
     return files.map((file) => ({ ...file, join }));

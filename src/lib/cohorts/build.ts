@@ -4,6 +4,7 @@ import { type DatabaseOptions, withDatabase } from '../tables/database.ts';
 import type { SourceFile } from '../tables/source.ts';
 import type { Cohort } from './cohort.ts';
 import { buildEventsCohort } from './events/build.ts';
+import { unpackedFiles } from './files.ts';
 import { addJoin, readJoins, withoutJoinedValues } from './join.ts';
 import { readmissionCandidates } from './readmission/candidates.ts';
 import { shapeCohort } from './shape.ts';
@@ -22,8 +23,9 @@ export function buildCohort(request: CohortRequest): Promise<Cohort> {
   const { task, trained } = request;
   if (task.kind === 'events') return buildEventsCohort({ ...request, task });
   return withDatabase(request, async (db) => {
-    const joins = await readJoins(db, request.files, task);
-    const files = request.files.filter(({ join }) => join === undefined);
+    const all = await unpackedFiles(request);
+    const joins = await readJoins(db, all, task);
+    const files = all.filter(({ join }) => join === undefined);
     const own = withoutJoinedValues(task, joins);
     let candidates =
       own.kind === 'readmission'

@@ -1,12 +1,42 @@
 import { InputError } from '../errors.ts';
+import { joinKey } from '../spec/joins.ts';
 import type { Task } from '../spec/task.ts';
-import { dataFiles } from '../tables/source.ts';
-import { readmissionFiles } from './layouts/files.ts';
+import { unpackArchives } from '../tables/archives.ts';
+import { dataFiles, isArchiveName, possibleTables, type SourceFile } from '../tables/source.ts';
+import { medsFiles } from './events/meds.ts';
+import { readmissionFiles } from './layouts/index.ts';
 
-/** Which of a source's files the task reads. */
+/** Which of a source's files the task reads. With an archive among them, the choice waits for `unpackedFiles`. */
 export function filesToRead(task: Task, names: string[]): string[] {
+  return names.some(isArchiveName) ? possibleTables(names) : chosenFiles(task, names);
+}
+
+/** The files that the task reads, once the archives among these, and among each join's, are unpacked. */
+export async function unpackedFiles(request: {
+  files: SourceFile[];
+  task: Task;
+  scratch: string;
+  signal?: AbortSignal;
+}): Promise<SourceFile[]> {
+  const groups: SourceFile[][] = [];
+  for (const position of new Set(request.files.map(({ join }) => join))) {
+    const own = request.files.filter(({ join }) => join === position);
+    const choose = (names: string[]): string[] =>
+      position === undefined ? chosenFiles(request.task, names) : tableFiles(names, `${joinKey(position)}.data`);
+    groups.push(await unpackArchives(own, choose, request));
+  }
+  return groups.flat();
+}
+
+function chosenFiles(task: Task, names: string[]): string[] {
   if (task.kind === 'readmission') return readmissionFiles(task, names);
+  return tableFiles(names, 'data');
+}
+
+function tableFiles(names: string[], key: string): string[] {
+  const shards = task.kind === 'events' ? medsFiles(names) : [];
+  if (shards.length > 0) return shards;
   const found = names.length === 1 ? names : dataFiles(names);
-  if (found.length === 0) throw new InputError('data: none of its files is a table. Point data at a CSV file.');
+  if (found.length === 0) throw new InputError(`${key}: none of its files is a table. Point data at a CSV file.`);
   return found;
 }

@@ -5,6 +5,7 @@ import { nearest } from '../nearest.ts';
 import { joinKey } from '../spec/joins.ts';
 import type { ColumnTask, Join } from '../spec/task.ts';
 import type { Database } from '../tables/database.ts';
+import { idSpellings, withoutZeroFraction } from '../tables/ids.ts';
 import { readTable } from '../tables/read.ts';
 import type { SourceFile } from '../tables/source.ts';
 import { findColumn, refuseCells, requireColumn, type TextColumn, type TextTable } from '../tables/table.ts';
@@ -55,14 +56,14 @@ export async function addJoin(
 ): Promise<Candidates> {
   const { table, place } = join;
   const own = ownKey(candidates, join);
-  const key = await keyColumn(db, join, own);
+  const { key, matched } = await keyColumn(db, join, own);
   const columns = table.columns.filter((column) => column !== key);
   checkClashes(candidates, join, columns);
 
   const sql = db.newName('joined');
   const filtered = (await columnsIn(db, task.where)).map((path) => path.join('.'));
   const [features, warnings]: [Field[], string[]] = [[...candidates.features], [...candidates.warnings]];
-  const cells = [`${folded(key.sql, own)} AS ${sql}_key`];
+  const cells = [`${matched(key.sql)} AS ${sql}_key`];
   for (const [position, { name, sql: raw }] of columns.entries()) {
     const column = { name, sql: translated(raw, valuesFor(task, name)) };
     const needed = featureName(task, trained, name) !== undefined || lists(filtered, name);
@@ -75,15 +76,11 @@ export async function addJoin(
   // A table's `rowid` is hidden and a view's is a column, so it is selected apart from the rest.
   await db.run(`
     CREATE VIEW ${sql} AS FROM (
-      SELECT rowid AS rowid, COLUMNS(lambda name: name <> 'rowid'), ${folded(own.sql, own)} AS ${sql}_on
+      SELECT rowid AS rowid, COLUMNS(lambda name: name <> 'rowid'), ${matched(own.sql)} AS ${sql}_on
       FROM ${candidates.sql} AS candidate
     ) LEFT JOIN (SELECT ${cells.join(', ')} FROM ${table.sql}) ON ${sql}_on = ${sql}_key`);
   const unmatched = { condition: `${sql}_key IS NULL`, place, file: table.name, on: join.on };
   return { ...candidates, sql, features, warnings, unmatched: [...(candidates.unmatched ?? []), unmatched] };
-}
-
-function folded(sql: string, { anyCase }: OwnKey): string {
-  return anyCase ? `lower(${sql})` : sql;
 }
 
 /** As in `where`, a bare name is first of all a feature's. */
@@ -116,20 +113,30 @@ function ownKey({ features, others = [], scopes = [] }: Candidates, { on, place 
   }
   const [{ scope, column, path }] = found;
   const sql = `(SELECT min(source.${column.sql}) FROM ${scope.table.sql} AS source
-    WHERE source.${scope.column.sql} = candidate.${scope.on})`;
+    WHERE ${withoutZeroFraction(`source.${scope.column.sql}`)} = ${withoutZeroFraction(`candidate.${scope.on}`)})`;
   return { sql, headers: [column.name, path] };
 }
 
-async function keyColumn(db: Database, { table, place, key }: JoinedTable, own: OwnKey): Promise<TextColumn> {
+async function keyColumn(
+  db: Database,
+  { table, place, key }: JoinedTable,
+  own: OwnKey,
+): Promise<{ key: TextColumn; matched(sql: string): string }> {
   const headers = key === undefined ? own.headers : [key];
   const column =
     findColumn(table, ...headers) ??
     requireColumn(table, headers[0], `Set ${place}.key to the column that holds the key.`);
-  const sql = folded(await requiredIdSql(db, table, column), own);
+  await requiredIdSql(db, table, column);
+  const { codes } = await idSpellings(db, table, column);
+  const matched = (text: string): string => {
+    const plain = codes ? text : withoutZeroFraction(text);
+    return own.anyCase ? `lower(${plain})` : plain;
+  };
+  const sql = matched(column.sql);
   const repeats = `rowid IN (SELECT max(rowid) FROM ${table.sql} GROUP BY ${sql} HAVING count(*) > 1)`;
   const problem = `an earlier row has the same key, and ${place} needs one row for each. Remove one, or merge them.`;
   await refuseCells(db, table, column, repeats, problem);
-  return column;
+  return { key: column, matched };
 }
 
 function checkClashes({ features, others = [], facts }: Candidates, join: JoinedTable, columns: TextColumn[]): void {

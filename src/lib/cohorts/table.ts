@@ -59,6 +59,7 @@ export async function tableCandidates(db: Database, request: Request): Promise<C
     const needed = (feature && featureName(task, trained, name) !== undefined) || lists(filtered, name);
     const text = !needed || column === id || column === patient;
     const typed = await typeColumn(db, table, column, text ? 'category' : settledKind(task, trained, name));
+    if (needed && (column === id || column === patient)) typed.sql = await idSql(db, table, column);
     if (typed.warning) warnings.push(typed.warning);
     cells.push(`${needed ? typed.sql : 'NULL'} AS v${position}`, `${column.sql} AS t${position}`);
     fields[feature ? 'features' : 'others'].push({ name, kind: typed.kind, sql: `v${position}`, text: `t${position}` });
@@ -76,7 +77,7 @@ export async function tableCandidates(db: Database, request: Request): Promise<C
      FROM ${table.sql}`,
   );
   const candidates: Candidates = { sql, read: table.rows, attrition: [], ...fields, facts, warnings };
-  if (id) await checkUnique(db, table, id);
+  if (id) await checkUnique(db, table, id, rowId);
   else if (patient) candidates.order = 'patient, content, label';
   else return byContent(db, candidates);
   return candidates;
@@ -97,8 +98,8 @@ async function keySql(db: Database, table: TextTable, column: TextColumn): Promi
   return idSql(db, table, column);
 }
 
-function checkUnique(db: Database, table: TextTable, id: TextColumn): Promise<void> {
-  const repeats = `rowid IN (SELECT max(rowid) FROM ${table.sql} GROUP BY ${id.sql} HAVING count(*) > 1)`;
+function checkUnique(db: Database, table: TextTable, id: TextColumn, sql: string): Promise<void> {
+  const repeats = `rowid IN (SELECT max(rowid) FROM ${table.sql} GROUP BY ${sql} HAVING count(*) > 1)`;
   const problem =
     'an earlier row has the same id. Remove one; or, if the column names the patient, make it task.patient instead of task.id.';
   return refuseCells(db, table, id, repeats, problem);

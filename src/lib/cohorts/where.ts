@@ -4,6 +4,7 @@ import { nameKey } from '../columns.ts';
 import { InputError, messageOf } from '../errors.ts';
 import type { ColumnTask } from '../spec/task.ts';
 import { type Database, identifier, literal, lockDatabase } from '../tables/database.ts';
+import { idSql } from '../tables/ids.ts';
 import { findColumn } from '../tables/table.ts';
 import { checkNames, lists } from './selection.ts';
 import type { Candidates, Field } from './shape.ts';
@@ -80,7 +81,7 @@ export async function applyWhere(
     // As a struct, so that a source column cannot clash with the feature of its name.
     joins.push(
       `LEFT JOIN (SELECT "#key", struct_pack(*COLUMNS(* EXCLUDE "#key")) AS ${name}
-         FROM (SELECT ${key.sql} AS "#key", ${cells.join(', ')} FROM ${table.sql} GROUP BY 1)) AS "#${name} rows"
+         FROM (SELECT ${await idSql(db, table, key)} AS "#key", ${cells.join(', ')} FROM ${table.sql} GROUP BY 1)) AS "#${name} rows"
        ON "#${name} rows"."#key" = "#${name}"`,
     );
   }

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { InputError, messageOf } from '../errors.ts';
 import { mapSources } from './joins.ts';
+import { checkSpecSize } from './limits.ts';
 import { type Problem, problemsOf, wordIssue } from './problems.ts';
 import { type Spec, specSchema } from './spec.ts';
 
@@ -19,9 +20,12 @@ const TEXT_KEYS = [
     'categorical',
     'values',
     'missing',
+    'sheet',
     'where',
     'time',
     'join',
+    'columns',
+    'stayTypes',
   ].map((key) => ['task', key]),
 ];
 
@@ -34,6 +38,7 @@ export interface SpecOrigin {
 
 /** Checks a YAML or JSON spec, fills in its defaults and makes its paths absolute. */
 export function parseSpec(text: string, origin: SpecOrigin): Spec {
+  checkSpecSize(origin.file, Buffer.byteLength(text));
   const lines = new LineCounter();
   const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });
   const [syntax] = document.errors;

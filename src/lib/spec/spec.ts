@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { balanceSchema, learnersSchema } from './learners.ts';
+import { gridCells, MAX_GRID_CELLS } from './limits.ts';
 import { sourcesSchema, taskSchema } from './task.ts';
 
 export const nameSchema = z
@@ -46,13 +47,15 @@ const specKeys = z.strictObject({
   refresh: refreshSchema.optional(),
 });
 
-export const specSchema = specKeys.refine(
-  ({ split, task }) => split !== 'time' || task.kind !== 'table' || task.time !== undefined,
-  {
+export const specSchema = specKeys
+  .refine((spec) => gridCells(spec) <= MAX_GRID_CELLS, {
+    path: ['learners'],
+    error: `with balance, its lists make a grid of more than ${MAX_GRID_CELLS} cells, the limit. Shorten them.`,
+  })
+  .refine(({ split, task }) => split !== 'time' || task.kind !== 'table' || task.time !== undefined, {
     path: ['split'],
     error: "a split by time needs task.time. Set it to the column that holds each row's date.",
-  },
-);
+  });
 
 export type Spec = z.infer<typeof specSchema>;
 export type Gate = z.infer<typeof gateSchema>;

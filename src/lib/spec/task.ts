@@ -9,6 +9,10 @@ const readingKeys = {
   dateFormat: z.string().min(1).optional().describe('strftime format; only needed when the dates are ambiguous'),
   decimal: z.enum(['.', ',']).optional().describe('the decimal mark; only needed when the numbers are ambiguous'),
   encoding: z.string().min(1).optional().describe('text encoding of the files, such as windows-1252'),
+  sheet: z
+    .union([cellText, z.array(cellText).min(1)])
+    .optional()
+    .describe('which sheet to read of a workbook that has several, or a list of them'),
   missing: z.array(cellText).optional().describe('more spellings of "no value"'),
 };
 
@@ -37,6 +41,34 @@ const featureKeys = {
   bins: z.record(z.string(), z.int().min(2).max(100)).optional().describe('per column, how many ranges to cut it into'),
 };
 
+const header = z.string().min(1);
+const optionalHeader = header.optional();
+
+const columnsSchema = z.strictObject({
+  id: header,
+  patient: header,
+  admitted: header,
+  discharged: header,
+  died: optionalHeader,
+  born: optionalHeader,
+  admission_type: optionalHeader,
+  insurance: optionalHeader,
+  gender: optionalHeader,
+  age: optionalHeader,
+  ethnicity: optionalHeader,
+  language: optionalHeader,
+  marital_status: optionalHeader,
+  drg_severity: optionalHeader,
+  drg_mortality: optionalHeader,
+  length_of_stay: optionalHeader,
+  prior_admissions: optionalHeader,
+  days_since_discharge: optionalHeader,
+  discharge_location: optionalHeader,
+  diagnosis_count: optionalHeader,
+  charlson: optionalHeader,
+  lace: optionalHeader,
+});
+
 const readmissionTask = z.strictObject({
   kind: z.literal('readmission'),
   horizonDays: z.int().min(1).max(3650).default(30).describe('a return within this many days is a readmission'),
@@ -48,6 +80,11 @@ const readmissionTask = z.strictObject({
     .default('coded')
     .describe("whose billing codes count: this stay's, or at discharge the previous stay's"),
   dataEnd: z.iso.date().optional().describe('the last day of the data, as YYYY-MM-DD'),
+  stayTypes: z
+    .union([cellText.transform((one) => [one]), z.array(cellText).min(1)])
+    .optional()
+    .describe('the OMOP visit concepts, or FHIR or Synthea encounter classes, that are stays'),
+  columns: columnsSchema.optional().describe('for one table of your own, a row a stay: our names and its headers'),
   ...featureKeys,
   ...readingKeys,
 });

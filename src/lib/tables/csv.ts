@@ -5,18 +5,25 @@ import { pipeline } from 'node:stream/promises';
 import { CsvError, type Info, parse } from 'csv-parse';
 import { InputError, messageOf } from '../errors.ts';
 import { count } from '../words.ts';
-import { type Database, literal } from './database.ts';
-import { type Dialect, type FixedColumns, isBlank, parserOptions, sniff } from './dialect.ts';
+import { type Database, literal, pathLiteral } from './database.ts';
+import { type Dialect, isBlank, parserOptions } from './dialect.ts';
+import { LIMITS, longLine } from './limits.ts';
 import type { Part } from './part.ts';
 import type { SourceFile } from './source.ts';
 
+/** Only for tidied files, whose quotes may double a row: a larger buffer would slow the usual ones. */
+const LONG_ROWS = `, max_line_size = ${LIMITS.lineBytes * 2.1}, buffer_size = ${LIMITS.lineBytes * 4.2}, parallel = false`;
+
+export function quoted(cell: string): string {
+  return `"${cell.replaceAll('"', '""')}"`;
+}
+
 /** `file` is plain text. */
-export async function openCsv(db: Database, file: SourceFile, fixed?: FixedColumns): Promise<Part> {
-  const dialect = await sniff(file, fixed);
+export function csvPart(db: Database, file: SourceFile, dialect: Dialect): Part {
   const columns = dialect.names.map((_, position) => `f${position}: 'VARCHAR'`).join(', ');
-  const reader = (path: string, header: boolean): string =>
-    `read_csv(${literal(path)}, auto_detect = false, header = ${header}, delim = ${literal(dialect.delimiter)},
-       quote = '"', escape = '"', columns = {${columns}}, compression = 'none', hive_partitioning = false)`;
+  const reader = (path: string, header: boolean, more = ''): string =>
+    `read_csv(${pathLiteral(path)}, auto_detect = false, header = ${header}, delim = ${literal(dialect.delimiter)},
+       quote = '"', escape = '"', columns = {${columns}}, compression = 'none', hive_partitioning = false${more})`;
   return {
     file: file.name,
     names: dialect.names,
@@ -28,7 +35,7 @@ export async function openCsv(db: Database, file: SourceFile, fixed?: FixedColum
       } catch (error) {
         if (!messageOf(error).startsWith('Invalid Input Error')) throw error;
       }
-      await insert(reader(await tidied(db, file, dialect), false));
+      await insert(reader(await tidied(db, file, dialect), false, LONG_ROWS));
     },
     async locate(row) {
       let position = 0;
@@ -39,7 +46,12 @@ export async function openCsv(db: Database, file: SourceFile, fixed?: FixedColum
 }
 
 async function* recordsOf(file: SourceFile, dialect: Dialect): AsyncGenerator<{ cells: string[]; line: number }> {
-  const parser = parse({ ...parserOptions(dialect.delimiter), info: true, from: dialect.skipped + 1 });
+  const parser = parse({
+    ...parserOptions(dialect.delimiter),
+    info: true,
+    max_record_size: LIMITS.lineBytes,
+    from: dialect.skipped + 1,
+  });
   const input = createReadStream(file.path).on('error', (error) => parser.destroy(error));
   const records: AsyncIterable<{ record: string[]; info: Info }> = input.pipe(parser);
   let line = 1;
@@ -50,6 +62,7 @@ async function* recordsOf(file: SourceFile, dialect: Dialect): AsyncGenerator<{ 
     }
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
+    if (error.code === 'CSV_MAX_RECORD_SIZE') throw longLine(file.name);
     throw new InputError(
       `${file.name}: a quote after line ${line} is never closed. Close it, or export the file again.`,
     );
@@ -69,7 +82,7 @@ async function tidied(db: Database, file: SourceFile, dialect: Dialect): Promise
             'Quote any cell that holds the delimiter, and remove totals and notes.',
         );
       }
-      yield `${dialect.names.map((_, at) => `"${(cells[at] ?? '').replaceAll('"', '""')}"`).join(dialect.delimiter)}\n`;
+      yield `${dialect.names.map((_, at) => quoted(cells[at] ?? '')).join(dialect.delimiter)}\n`;
     }
   }
   const path = join(db.scratch, db.newName('tidy'));

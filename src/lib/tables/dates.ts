@@ -26,10 +26,13 @@ interface Format {
 }
 
 const ISO: Format = { example: '2023-10-23', shape: '\\d{4}-\\d\\d?-\\d\\d?', patterns: ['%Y-%m-%d'] };
-const FORMATS: Format[] = [
-  ISO,
+const ORDERS: Format[] = [
   { example: '23/10/2023', shape: '\\d\\d?-\\d\\d?-\\d{4}', patterns: ['%d-%m-%Y'] },
   { example: '10/23/2023', shape: '\\d\\d?-\\d\\d?-\\d{4}', patterns: ['%m-%d-%Y'] },
+];
+const FORMATS: Format[] = [
+  ISO,
+  ...ORDERS,
   { example: '23 Oct 2023', shape: '\\d\\d?-?\\pL+-?\\d{4}', patterns: ['%d-%b-%Y', '%d-%B-%Y', '%d%b%Y'] },
   { example: 'Oct 23, 2023', shape: '\\pL+-\\d\\d?-\\d{4}', patterns: ['%b-%d-%Y', '%B-%d-%Y'] },
   { example: '20231023', shape: '[12]\\d{7}', patterns: ['%Y%m%d'] },
@@ -40,7 +43,7 @@ function datePart(sql: string): string {
 }
 
 function dayIn({ shape, patterns }: Format, sql: string): string {
-  const text = `regexp_replace(${datePart(sql)}, '[-/.,\\s]+', '-', 'g')`;
+  const text = `regexp_replace(regexp_replace(${datePart(sql)}, '(?i)(sep)t\\b|(\\d)(?:st|nd|rd|th)\\b', '\\1\\2', 'g'), '[-/.,\\s]+', '-', 'g')`;
   return `CASE WHEN regexp_full_match(${text}, ${literal(shape)}) THEN try_strptime(${text}, [${patterns.map(literal)}]) END`;
 }
 
@@ -63,6 +66,16 @@ async function readsAll(db: Database, table: TextTable, { sql }: TextColumn, rea
   return (await db.query(unread)).length === 0;
 }
 
+/** A year of two digits is the latest that is not after next year. `%Y` would take it for the first century. */
+function inCentury(date: string, format: string): string {
+  if (!hasShortYear(format)) return `(CASE WHEN year(${date}) >= 1000 THEN ${date} END)`;
+  return `(${date} - to_years(if(year(${date}) > ${new Date().getUTCFullYear() + 1}, 100, 0)))`;
+}
+
+export function hasShortYear(format: string | undefined): boolean {
+  return /%-?y/.test(format ?? '');
+}
+
 /** The spec's format, for the whole cell or for its date alone: a birth date has no time. */
 async function asStated(
   db: Database,
@@ -71,8 +84,9 @@ async function asStated(
   format: string,
 ): Promise<DateSql | undefined> {
   const dayFormat = format.replace(/[T\s,:]*%-?[HI].*$/, '');
-  const whole = `try_strptime(${column.sql}, ${literal(format)})`;
-  const ways = [withTime(`try_strptime(${datePart(column.sql)}, ${literal(dayFormat)})`, column.sql)];
+  const whole = inCentury(`try_strptime(${column.sql}, ${literal(format)})`, format);
+  const day = inCentury(`try_strptime(${datePart(column.sql)}, ${literal(dayFormat)})`, format);
+  const ways = [withTime(day, column.sql)];
   if (!/%z/i.test(format)) ways.push({ local: whole, instant: whole, timed: String(dayFormat !== format) });
   await db.run(`SELECT try_strptime('', ${literal(format)}), try_strptime('', ${literal(dayFormat)})`).catch(() => {
     throw new InputError('task.dateFormat is not a strftime format. Write it like "%d/%m/%Y %H:%M".');
@@ -128,33 +142,50 @@ export async function datesSql(
     const read = column ? (stated ?? (await asPlainIso(db, table, column))) : NO_DATE;
     findings.push(read ?? (column ? await fittingFormats(db, table, column, dateFormat) : NO_DATE));
   }
-  const shown = findings.flatMap((finding) => (Array.isArray(finding) && finding.length === 1 ? finding : []));
+  let shown = findings.flatMap((finding) => (Array.isArray(finding) && finding.length === 1 ? finding : []));
+  const open = findings.some((finding) => Array.isArray(finding) && finding.length > 1);
+  if (open && !ORDERS.some((order) => shown.includes(order))) shown = await ordersShown(db, table);
 
   const dates: DateSql[] = [];
   for (const [position, finding] of findings.entries()) {
     const column = columns[position];
     if (!Array.isArray(finding)) dates.push(finding);
-    else if (column)
-      dates.push(
-        await settle(
-          db,
-          table,
-          column,
-          finding.filter((format) => shown.includes(format)),
-        ),
-      );
+    else if (column) dates.push(await settle(db, table, column, finding, shown));
   }
   return dates;
 }
 
-async function settle(db: Database, table: TextTable, column: TextColumn, formats: Format[]): Promise<DateSql> {
-  if (formats.length !== 1) {
+/** The order of day and month in each of the table's columns that shows one, whether or not the task uses it. */
+async function ordersShown(db: Database, table: TextTable): Promise<Format[]> {
+  const shown: Format[] = [];
+  for (const column of table.columns) {
+    if (!(await readsAll(db, table, column, `regexp_matches(${column.sql}, '^\\d\\d?\\D+\\d\\d?\\D+\\d{4}')`)))
+      continue;
+    const fitting: Format[] = [];
+    for (const order of ORDERS) {
+      if (await readsAll(db, table, column, `(${dayIn(order, column.sql)}) IS NOT NULL`)) fitting.push(order);
+    }
+    if (fitting.length === 1) shown.push(fitting[0]);
+  }
+  return shown;
+}
+
+async function settle(
+  db: Database,
+  table: TextTable,
+  column: TextColumn,
+  fitting: Format[],
+  shown: Format[],
+): Promise<DateSql> {
+  const formats = fitting.length === 1 ? fitting : fitting.filter((format) => shown.includes(format));
+  const same = ORDERS.map((order) => `(${dayIn(order, column.sql)})`).join(' = ');
+  if (formats.length !== 1 && !(await readsAll(db, table, column, same))) {
     throw new InputError(
       `${table.name}, ${column.name}: its dates fit both day-first and month-first order. ` +
         'Set task.dateFormat, such as "%d/%m/%Y" or "%m/%d/%Y".',
     );
   }
-  const date = withTime(dayIn(formats[0], column.sql), column.sql);
+  const date = withTime(dayIn(formats[0] ?? fitting[0], column.sql), column.sql);
   const unread = `${column.sql} IS NOT NULL AND ${date.local} IS NULL`;
   await refuseCells(db, table, column, unread, 'not a time of day. Fix the cell.');
   return date;

@@ -1,11 +1,13 @@
 /** Finds a text file's delimiter and header, from its start. */
 import type { Options } from 'csv-parse';
 import { parse } from 'csv-parse/sync';
-import { InputError } from '../errors.ts';
+import { codeOf, InputError } from '../errors.ts';
+import { checkColumns } from './limits.ts';
 import type { SourceFile } from './source.ts';
 import { headOf } from './text.ts';
 
 const DELIMITERS = [',', ';', '\t', '|'];
+const SPARE_COLUMNS = 100;
 const SAMPLE = { bytes: 1 << 20, records: 60 };
 
 export interface Dialect {
@@ -63,12 +65,24 @@ function tryDelimiter(sample: string, delimiter: string): Trial {
   const votes = (width: number): number => widths.filter((other) => other === width).length;
   const [width = 0] = widths.toSorted((a, b) => votes(b) - votes(a) || b - a);
   // The delimiter cuts the header too, which a decimal comma does not. Among equals, the one that cuts most wins.
-  return { delimiter, records, width, merit: width > 1 ? votes(width) + 1 - 1 / width : 0 };
+  const merit = votes(width) + 1 - 1 / width + (quotesFit(sample, delimiter) ? SAMPLE.records : 0);
+  return { delimiter, records, width, merit: width > 1 ? merit : 0 };
 }
 
-export async function sniff(file: SourceFile, fixed?: FixedColumns): Promise<Dialect> {
+/** With the wrong delimiter, quotes open and close in the middle of cells. */
+function quotesFit(sample: string, delimiter: string): boolean {
+  try {
+    parse(sample, { ...parserOptions(delimiter), to: SAMPLE.records, relax_quotes: false, rtrim: delimiter !== '\t' });
+    return true;
+  } catch (error) {
+    // The sample may end inside a cell.
+    return codeOf(error) === 'CSV_QUOTE_NOT_CLOSED';
+  }
+}
+
+export async function sniff(file: SourceFile, fixed?: FixedColumns, delimiters = DELIMITERS): Promise<Dialect> {
   const sample = (await headOf(file.path, SAMPLE.bytes)).toString();
-  const trials = DELIMITERS.map((delimiter) => tryDelimiter(sample, delimiter));
+  const trials = delimiters.map((delimiter) => tryDelimiter(sample, delimiter));
   const { delimiter, records, width } = trials.reduce((best, trial) => (trial.merit > best.merit ? trial : best));
   if (width === 0) throw new InputError(`${file.name} is empty. It needs a header and rows.`);
 
@@ -79,10 +93,15 @@ export async function sniff(file: SourceFile, fixed?: FixedColumns): Promise<Dia
     const title = record.length < width && next?.length === width && !next.some((cell) => /^[\d\s.,+-]+$/.test(cell));
     return filled(record) > most / 2 && record.length >= width - 1 && !title;
   });
-  const headerIsFirstLine = position === 0 && !/^\s*\n/.test(sample);
+  const header = namesOf(records.slice(position), width);
+  const named = header.findLastIndex(Boolean) + 1;
+  // A spreadsheet may write thousands of empty columns. Tidying takes them off.
+  const padded = named > 0 && header.length > named + SPARE_COLUMNS;
+  checkColumns(file.name, padded ? named : header.length);
+  const headerIsFirstLine = position === 0 && !padded && !/^\s*\n/.test(sample);
   const dialect = {
     delimiter,
-    names: namesOf(records.slice(position), width),
+    names: padded ? header.slice(0, named) : header,
     skipped: position + 1,
     headerIsFirstLine,
   };

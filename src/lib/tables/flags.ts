@@ -3,8 +3,8 @@ import { refuseCells, type TextColumn, type TextTable } from './table.ts';
 
 /** An SQL expression that reads yes and no in their usual spellings, and is NULL for any other text. */
 export function asFlag(sql: string): string {
-  return `CASE WHEN regexp_full_match(${sql}, '(?i)1([.,]0+)?|true|t|yes|y') THEN true
-    WHEN regexp_full_match(${sql}, '(?i)0([.,]0+)?|false|f|no|n') THEN false END`;
+  return `CASE WHEN regexp_full_match(${sql}, '(?i)[+]?1([.,]0*)?(e[+-]?0+)?|true|t|yes|y') THEN true
+    WHEN regexp_full_match(${sql}, '(?i)[+-]?0([.,]0*)?(e[+-]?0+)?|false|f|no|n') THEN false END`;
 }
 
 /** An SQL expression for the column as BOOLEAN. */

@@ -9,7 +9,7 @@ export const LIMITS = {
   lineBytes: 16e6,
   columns: 5000,
   /** Tables shrink 5 to 50 times. Deflate can reach about 1,030, on a file that repeats one byte. */
-  expansion: 200,
+  expansion: 300,
   /** What any archive may unpack to, however small it is. */
   freeBytes: 64e6,
   entries: 100_000,

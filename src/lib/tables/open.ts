@@ -1,22 +1,28 @@
 /** Tells a file's format from its content, since stored files have no extension. */
 import { InputError } from '../errors.ts';
-import { openCsv } from './csv.ts';
+import { csvPart } from './csv.ts';
 import type { Database } from './database.ts';
-import type { FixedColumns } from './dialect.ts';
+import { type FixedColumns, sniff } from './dialect.ts';
 import { openJsonLines } from './json-lines.ts';
 import { openParquet } from './parquet.ts';
 import type { Part } from './part.ts';
 import type { SourceFile } from './source.ts';
 import type { Reading } from './table.ts';
-import { headOf, plainText, unzipped } from './text.ts';
+import { headOf, isZip, plainText, unzipped } from './text.ts';
 
-export async function openPart(
+/** A workbook gives a part for each sheet that is read. */
+export async function openParts(
   db: Database,
   source: SourceFile,
   reading: Reading,
   fixed?: FixedColumns,
-): Promise<Part> {
+): Promise<Part[]> {
   const file = await unzipped(db, source);
+  if (!(await isZip(file.path))) return [await openPart(db, file, reading, fixed)];
+  return (await import('./xlsx/open.ts')).openWorkbook(db, file, reading, fixed);
+}
+
+async function openPart(db: Database, file: SourceFile, reading: Reading, fixed?: FixedColumns): Promise<Part> {
   const head = await headOf(file.path, 8);
   // After its mark a Parquet file has a control character, which a header such as `PAR1,PAR2` has not.
   if (head.toString('latin1', 0, 4) === 'PAR1' && head[4] > 13 && head[4] < 32)
@@ -34,5 +40,5 @@ export async function openPart(
       `${file.name} is a JSON array. Save it as JSON Lines, with one object on each line, or as CSV.`,
     );
   }
-  return openCsv(db, text, fixed);
+  return csvPart(db, text, await sniff(text, fixed));
 }

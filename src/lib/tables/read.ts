@@ -5,9 +5,9 @@ import { InputError } from '../errors.ts';
 import { cleanColumn } from './clean.ts';
 import type { Database } from './database.ts';
 import type { FixedColumns } from './dialect.ts';
-import { openPart } from './open.ts';
+import { openParts } from './open.ts';
 import type { Part } from './part.ts';
-import type { SourceFile } from './source.ts';
+import { type SourceFile, stemOf } from './source.ts';
 import type { Reading, TextColumn, TextTable } from './table.ts';
 
 export async function readTable(
@@ -17,7 +17,8 @@ export async function readTable(
   fixed?: FixedColumns,
 ): Promise<TextTable> {
   const parts: Part[] = [];
-  for (const file of files) parts.push(await openPart(db, file, reading, fixed));
+  checkSavedOnce(files);
+  for (const file of files) parts.push(...(await openParts(db, file, reading, fixed)));
   const headers = parts.map(headerOf);
   if (!fixed)
     for (const [position, part] of parts.entries()) checkSameColumns(parts[0], headers[0], part, headers[position]);
@@ -48,7 +49,7 @@ export async function readTable(
     decimal: {
       stated: reading.decimal,
       pointIsUsual: parts.every((part) => part.pointIsUsual),
-      stored: parts.flatMap(({ names, numeric = [] }) => numeric.map((at) => nameKey(names[at]))),
+      stored: parts.flatMap(({ names, numeric = [] }) => numeric.map((at) => nameKey(names[at] ?? ''))),
     },
     async locate(rowid) {
       const [{ row }] = await db.query<{ row: number }>(`SELECT count(*) AS row FROM ${sql} WHERE rowid < ${rowid}`);
@@ -58,6 +59,19 @@ export async function readTable(
   };
   await db.onTable?.(db, table);
   return table;
+}
+
+function checkSavedOnce(files: SourceFile[]): void {
+  const seen = new Map<string, string>();
+  for (const { name } of files) {
+    const twin = seen.get(stemOf(name));
+    if (twin) {
+      throw new InputError(
+        `${twin} and ${name} look like one table saved twice. Point data at one, or rename one if they are parts.`,
+      );
+    }
+    seen.set(stemOf(name), name);
+  }
 }
 
 type Header = Map<string, { name: string; position: number }>;

@@ -17,6 +17,21 @@ function baseOf(name: string): string {
   return name.slice(name.lastIndexOf('/') + 1);
 }
 
+/** Without the endings that tell its format. */
+export function stemOf(name: string): string {
+  return name.replace(DATA_FILE, '');
+}
+
+/** What such a file holds is known only once it is at hand: see `unpackArchives`. */
+export function isArchiveName(name: string): boolean {
+  return /\.zip$/i.test(name) && !/^[._~]/.test(baseOf(name));
+}
+
+/** The files that are tables or may hold some. */
+export function possibleTables(names: string[]): string[] {
+  return names.filter((name) => isArchiveName(name) || dataFiles([name]).length > 0);
+}
+
 /** Leaves out what lies beside data: licences, markers such as `_SUCCESS`, and editors' hidden files. */
 export function dataFiles(names: string[]): string[] {
   return names.filter((name) => DATA_FILE.test(name) && !PROSE_FILE.test(baseOf(name)) && !/^[._~]/.test(baseOf(name)));
@@ -26,7 +41,7 @@ export function dataFiles(names: string[]): string[] {
 export function filesOfTable(names: string[], table: string): string[] {
   const named = new RegExp(`^${table}([-_. ]*(part)?[-_. ]*\\d+)*$`, 'i');
   return dataFiles(names).filter((name) => {
-    const [file, folder = ''] = name.replace(DATA_FILE, '').split('/').reverse();
-    return named.test(file) || (named.test(folder) && /^(part|data|\d)/i.test(file));
+    const [file, folder = ''] = stemOf(name).split('/').reverse();
+    return named.test(file) || (named.test(folder.replace(/\.(zip|parquet)$/i, '')) && /^(part|data|\d)/i.test(file));
   });
 }

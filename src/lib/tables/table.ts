@@ -10,6 +10,7 @@ export interface Reading {
   decimal?: '.' | ',';
   encoding?: string;
   missing?: string[];
+  sheet?: string | string[];
 }
 
 export interface TextColumn {

@@ -1,12 +1,13 @@
 /** Bytes to plain text: unzipped, UTF-8, with `\n` line ends. */
 import { isUtf8 } from 'node:buffer';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { codeOf, InputError } from '../errors.ts';
 import type { Database } from './database.ts';
+import { checkExpansion, checkFileSize, LIMITS, longLine } from './limits.ts';
 import type { SourceFile } from './source.ts';
 
 const CHUNK = { highWaterMark: 1 << 20 };
@@ -21,6 +22,23 @@ export async function headOf(path: string, bytes: number): Promise<Buffer> {
   }
 }
 
+/** A workbook is a zip file too. */
+export async function isZip(path: string): Promise<boolean> {
+  return /^504b(0304|0506|0708)/.test((await headOf(path, 4)).toString('hex'));
+}
+
+/** Watches a file's chunks for a line that is too long. A chunk is shorter than the limit, so only its ends matter. */
+function lineWatch(file: SourceFile): (chunk: Buffer | string) => void {
+  let length = 0;
+  return (chunk) => {
+    const end = chunk.includes('\n') ? '\n' : '\r';
+    const first = chunk.indexOf(end);
+    length += first < 0 ? chunk.length : first;
+    if (length > LIMITS.lineBytes) throw longLine(file.name);
+    if (first >= 0) length = chunk.length - chunk.lastIndexOf(end) - 1;
+  };
+}
+
 /** The file itself when it is plain already, and otherwise a copy in the scratch folder. */
 export async function plainText(db: Database, source: SourceFile, stated: string | undefined): Promise<SourceFile> {
   const file = await unzipped(db, source);
@@ -29,7 +47,7 @@ export async function plainText(db: Database, source: SourceFile, stated: string
   if (!marked && !stated && head.includes(0)) {
     throw new InputError(`${file.name} is not a text table. Save it as CSV.`);
   }
-  const { utf8, returns } = await survey(file.path);
+  const { utf8, returns } = await survey(file);
   // DuckDB would take these characters of a path for a pattern.
   if (!marked && !stated && utf8 && !returns && !/[*?[\]]/.test(file.path)) return file;
   return transcoded(db, file, marked ?? stated ?? (utf8 ? 'utf-8' : 'windows-1252'));
@@ -37,11 +55,20 @@ export async function plainText(db: Database, source: SourceFile, stated: string
 
 /** Without its gzip, if it has one. */
 export async function unzipped(db: Database, file: SourceFile): Promise<SourceFile> {
+  checkFileSize(file.name, (await stat(file.path)).size);
   if ((await headOf(file.path, 2)).toString('hex') !== '1f8b') return file;
   const path = join(db.scratch, db.newName('unzipped'));
   try {
     const gunzip = createGunzip({ chunkSize: CHUNK.highWaterMark });
-    await pipeline(createReadStream(file.path, CHUNK), gunzip, createWriteStream(path), { signal: db.signal });
+    async function* bounded(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+      let bytes = 0;
+      for await (const chunk of chunks) {
+        bytes += chunk.length;
+        checkExpansion(file.name, gunzip.bytesWritten, bytes);
+        yield chunk;
+      }
+    }
+    await pipeline(createReadStream(file.path, CHUNK), gunzip, bounded, createWriteStream(path), { signal: db.signal });
   } catch (error) {
     if (!String(codeOf(error)).startsWith('Z_')) throw error;
     throw new InputError(`${file.name} is a gzip file that is cut off or damaged. Copy or export it again.`);
@@ -57,10 +84,12 @@ function markedEncoding(head: Buffer): string | undefined {
   return start.startsWith('feff') || /^(00(?!00)..){2}$/.test(start) ? 'utf-16be' : undefined;
 }
 
-async function survey(path: string): Promise<{ utf8: boolean; returns: boolean }> {
+async function survey(file: SourceFile): Promise<{ utf8: boolean; returns: boolean }> {
+  const watch = lineWatch(file);
   let returns = false;
   let rest: Buffer = Buffer.alloc(0);
-  for await (const chunk of createReadStream(path, CHUNK)) {
+  for await (const chunk of createReadStream(file.path, CHUNK)) {
+    watch(chunk);
     const bytes: Buffer = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
     // The last character may go on in the next chunk, so it waits for that.
     let cut = bytes.length - 1;
@@ -76,9 +105,11 @@ async function survey(path: string): Promise<{ utf8: boolean; returns: boolean }
 async function transcoded(db: Database, file: SourceFile, encoding: string): Promise<SourceFile> {
   async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
     const decoder = new TextDecoder(encoding, { fatal: true });
+    const watch = lineWatch(file);
     let afterReturn = false;
     for await (const chunk of chunks) {
       const text = decoder.decode(chunk, { stream: true });
+      watch(text);
       yield text.slice(afterReturn && text.startsWith('\n') ? 1 : 0).replace(/\r\n?/g, '\n');
       afterReturn = text.endsWith('\r');
     }

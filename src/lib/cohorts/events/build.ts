@@ -3,6 +3,7 @@ import type { EventsTask } from '../../spec/task.ts';
 import { withDatabase } from '../../tables/database.ts';
 import type { CohortRequest } from '../build.ts';
 import type { Cohort } from '../cohort.ts';
+import { unpackedFiles } from '../files.ts';
 import { readEventLines } from './lines.ts';
 import { mergeShards } from './merge.ts';
 import { buildShard } from './shard.ts';
@@ -11,8 +12,9 @@ import { requireTarget, type SplitLog, splitLog } from './split.ts';
 type Request = Omit<CohortRequest, 'task' | 'today'> & { task: EventsTask };
 
 /** The shards' files are left in the scratch folder. */
-export function splitFiles(request: Request, linesAShard?: number): Promise<SplitLog> {
-  const { files, task } = request;
+export async function splitFiles(request: Request, linesAShard?: number): Promise<SplitLog> {
+  const { task } = request;
+  const files = await unpackedFiles(request);
   return withDatabase(request, async (db) =>
     splitLog(db, await readEventLines(db, files, task), task.target, linesAShard),
   );

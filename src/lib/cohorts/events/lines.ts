@@ -9,6 +9,7 @@ import { numberSql } from '../../tables/numbers.ts';
 import { readTable } from '../../tables/read.ts';
 import type { SourceFile } from '../../tables/source.ts';
 import { type Reading, refuseCells, type TextColumn, type TextTable } from '../../tables/table.ts';
+import { readMeds } from './meds.ts';
 
 /** What any format of log is read into. */
 export interface EventLines {
@@ -52,7 +53,17 @@ const COLUMNS: FixedColumns = {
   },
 };
 
+/** Whether a file's first line is the header of a log, or a line of one. */
+export function startsLikeLog(cells: string[]): boolean {
+  const named = NAMES.filter((_, at) => cells.some((cell) => Object.values(HEADERS)[at].test(nameKey(cell))));
+  if (named.length === NAMES.length) return true;
+  if (cells.length < 3 || cells.length > NAMES.length) return false;
+  return named.join() === 'patient,event,day' ? cells.length === 3 : /^[+-]?\d/.test(cells[2]);
+}
+
 export async function readEventLines(db: Database, files: SourceFile[], reading: Reading): Promise<EventLines> {
+  const meds = await readMeds(db, files);
+  if (meds) return meds;
   const table = await readTable(db, files, reading, COLUMNS);
   const [patient, event, day, value] = table.columns;
   for (const column of [patient, event, day]) {
@@ -79,6 +90,7 @@ async function readDays(
   const spellings: TextTable = {
     ...source,
     sql: db.newName('spellings'),
+    columns: [column],
     async locate(rowid) {
       const [{ first }] = await db.query<{ first: number }>(
         `SELECT first FROM ${spellings.sql} WHERE rowid = ${rowid}`,

@@ -1,8 +1,9 @@
 import type { ReadmissionTask } from '../../spec/task.ts';
 import type { Database } from '../../tables/database.ts';
+import { hasShortYear } from '../../tables/dates.ts';
 import type { Records } from '../layouts/layout.ts';
 import { summariseDiagnoses, summariseDrgs } from './codes.ts';
-import { ageSql, DIAGNOSIS_FEATURES, DRG_FEATURES, LACE_SQL } from './features.ts';
+import { ageSql, CODED_FEATURES, DIAGNOSIS_FEATURES, DRG_FEATURES, LACE_SQL } from './features.ts';
 import type { WordFeature } from './vocabulary.ts';
 
 export interface IndexStayInputs {
@@ -32,25 +33,35 @@ export async function describeEpisodes(db: Database, inputs: IndexStayInputs): P
   const words = Object.entries(inputs.glossaries).filter(([feature]) => feature !== 'admission_type');
   const end = dataEnd === null ? 'NULL::DATE' : `DATE '${dataEnd}'`;
   const coded = task.predictAt === 'coded' ? 'e.id' : 'e.previous_id';
+  const { given = [], extras = [] } = records;
+  const feature = (name: string, workedOut: string): string =>
+    `${given.includes(name) ? `${CODED_FEATURES.includes(name) ? 'coded' : 's'}.${name}` : workedOut} AS ${name}`;
+  const passed = [...given.filter((name) => name === 'lace'), ...extras.flatMap(({ sql, text }) => [sql, text])];
+  // With years of two digits, a birth after the admission was a century earlier.
+  const age = ageSql(hasShortYear(task.dateFormat) ? 'if(s.age < -0.01, s.age + 100, s.age)' : 's.age');
   const described = db.newName('described');
   await db.run(`
     CREATE TABLE ${described} AS
-    SELECT * EXCLUDE (prior_emergencies), CAST(${LACE_SQL} AS INTEGER) AS lace FROM (
-      SELECT e.id, e.patient,
+    SELECT * EXCLUDE (prior_emergencies) ${given.includes('lace') ? '' : `, CAST(${LACE_SQL} AS INTEGER) AS lace`} FROM (
+      SELECT e.id, e.patient, ${passed.map((column) => `s.${column},`).join(' ')}
         CASE WHEN e.died THEN 'died' WHEN e.admission_type = 'newborn' THEN 'newborn'
-          WHEN ${ageSql('s.age')} < ${task.minAge} THEN 'young' WHEN NOT s.has_patient THEN 'unknown' END AS excluded,
+          WHEN ${age} < ${task.minAge} THEN 'young' WHEN NOT s.has_patient THEN 'unknown' END AS excluded,
         ${labelSql(task, end)} AS label,
-        e.open OR ${task.predictAt === 'coded' ? uncodedSql(inputs.used) : 'false'} AS provisional,
+        e.open OR ${task.predictAt === 'coded' ? uncodedSql(inputs) : 'false'} AS provisional,
         e.days_to_readmission, CAST(e.open AS INTEGER) AS open,
         e.began - DATE '1970-01-01' AS admitted, if(e.open, NULL, e.ended) - DATE '1970-01-01' AS discharged,
         e.admission_type, ${words.map(([feature, glossary]) => `${glossary}.category AS ${feature}`).join(', ')},
-        ${ageSql('s.age')} AS age, drg.drg_severity, drg.drg_mortality,
-        if(e.open, ${end}, e.ended) - e.began AS length_of_stay,
-        e.prior_admissions, e.prior_emergencies, e.days_since_discharge,
-        coalesce(dx.diagnosis_count, 0) AS diagnosis_count, coalesce(dx.charlson, 0) AS charlson
+        ${age} AS age, e.prior_emergencies,
+        ${feature('drg_severity', 'drg.drg_severity')}, ${feature('drg_mortality', 'drg.drg_mortality')},
+        ${feature('length_of_stay', `if(e.open, ${end}, e.ended) - e.began`)},
+        ${feature('prior_admissions', 'e.prior_admissions')},
+        ${feature('days_since_discharge', 'e.days_since_discharge')},
+        ${feature('diagnosis_count', 'coalesce(dx.diagnosis_count, 0)')},
+        ${feature('charlson', 'coalesce(dx.charlson, 0)')}
       FROM ${inputs.episodes} e
       JOIN ${records.stays} s ON s.id = e.id
       ${words.map(([feature, glossary]) => `JOIN ${glossary} ON ${glossary}.word IS NOT DISTINCT FROM s.${feature}`).join('\n')}
+      ${given.length > 0 ? `LEFT JOIN ${records.stays} coded ON coded.id = ${coded}` : ''}
       LEFT JOIN ${drgs} drg ON drg.id = ${coded}
       LEFT JOIN ${diagnoses} dx ON dx.id = ${coded}
     )`);
@@ -65,10 +76,12 @@ function labelSql({ horizonDays, unplannedOnly }: ReadmissionTask, end: string):
 }
 
 /** True when the model uses billing codes, and the stay has none of the kinds that it uses. */
-function uncodedSql(used: ReadonlySet<string>): string {
+function uncodedSql({ used, records }: IndexStayInputs): string {
+  const given = CODED_FEATURES.filter((name) => used.has(name) && records.given?.includes(name));
   const lacks = [
-    ...(DRG_FEATURES.some((name) => used.has(name)) ? ['drg.id IS NULL'] : []),
-    ...(DIAGNOSIS_FEATURES.some((name) => used.has(name)) ? ['dx.id IS NULL'] : []),
+    ...given.map((name) => `coded.${name} IS NULL`),
+    ...(records.drgs !== null && DRG_FEATURES.some((name) => used.has(name)) ? ['drg.id IS NULL'] : []),
+    ...(records.diagnoses !== null && DIAGNOSIS_FEATURES.some((name) => used.has(name)) ? ['dx.id IS NULL'] : []),
   ];
   return lacks.length === 0 ? 'false' : `(${lacks.join(' AND ')})`;
 }
