@@ -30,12 +30,12 @@ export async function unpackedFiles(request: {
 
 function chosenFiles(task: Task, names: string[]): string[] {
   if (task.kind === 'readmission') return readmissionFiles(task, names);
+  const shards = task.kind === 'events' ? medsFiles(names) : [];
+  if (shards.length > 0) return shards;
   return tableFiles(names, 'data');
 }
 
 function tableFiles(names: string[], key: string): string[] {
-  const shards = task.kind === 'events' ? medsFiles(names) : [];
-  if (shards.length > 0) return shards;
   const found = names.length === 1 ? names : dataFiles(names);
   if (found.length === 0) throw new InputError(`${key}: none of its files is a table. Point data at a CSV file.`);
   return found;
