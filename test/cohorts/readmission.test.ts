@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { readmissionFiles } from '../../src/lib/cohorts/layouts/files.ts';
+import { readmissionFiles } from '../../src/lib/cohorts/layouts/index.ts';
 import { CONDITIONS } from '../../src/lib/cohorts/readmission/charlson.ts';
 import { InputError } from '../../src/lib/errors.ts';
 import { createRandom } from '../../src/lib/random.ts';

@@ -6,8 +6,12 @@ import { literal } from '../tables/database.ts';
 
 export type Words = Record<string, string | null>;
 
+/** A mapped column's words may stand under our name for it, or under its header. */
 export function valuesFor(task: ColumnTask, name: string): Words | undefined {
-  return Object.entries(task.values ?? {}).find(([key]) => nameKey(key) === nameKey(name))?.[1];
+  const under = (wanted: string): Words | undefined =>
+    Object.entries(task.values ?? {}).find(([key]) => nameKey(key) === nameKey(wanted))?.[1];
+  const mapped = Object.entries((task.kind === 'readmission' && task.columns) || {}).find(([key]) => key === name)?.[1];
+  return under(name) ?? (mapped === undefined ? undefined : under(mapped));
 }
 
 /** An SQL expression for the text with those words replaced, whatever their case and padding. */

@@ -30,7 +30,12 @@ function placesOf(task: ColumnTask, names: string[]): Map<string, number> {
 
 /** Tells of a row whether the model uses this stay's billing codes, and the row has none of the kinds that it uses. */
 function uncodedTest(task: ColumnTask, names: string[]): (values: Value[]) => boolean {
-  const places = (some: string[]): number[] => some.map((name) => names.indexOf(name)).filter((place) => place >= 0);
+  const isRead = (name: string): boolean => task.kind !== 'readmission' || !task.columns || name in task.columns;
+  const places = (some: string[]): number[] =>
+    some
+      .filter(isRead)
+      .map((name) => names.indexOf(name))
+      .filter((place) => place >= 0);
   const counts = places(['diagnosis_count', 'charlson']);
   // Only a count of 0 shows that there are no diagnoses. Without it, any index that is given is taken as coded.
   const index = names.includes('diagnosis_count') ? [] : places(['charlson', 'lace']).slice(0, 1);

@@ -4,10 +4,9 @@ import { flagSql } from '../../tables/flags.ts';
 import { idSql } from '../../tables/ids.ts';
 import { numberSql } from '../../tables/numbers.ts';
 import { readTable } from '../../tables/read.ts';
-import { filesOfTable } from '../../tables/source.ts';
 import { findColumn, refuseCells, requireColumn, type TextColumn, type TextTable } from '../../tables/table.ts';
 import { translated, valuesFor } from '../values.ts';
-import { type LayoutRequest, momentColumns, type Records, yearsBetween } from './layout.ts';
+import { type Layout, type LayoutRequest, momentColumns, type Records, yearsBetween } from './layout.ts';
 import { contentColumns, oneRowPerId, requiredIdSql } from './rows.ts';
 
 /** Each feature's column in the admissions table: MIMIC-III's name, then MIMIC-IV's where it differs. */
@@ -32,7 +31,15 @@ interface Mapped {
 }
 
 /** MIMIC-III and MIMIC-IV, which differ in a few columns. */
-export async function readMimic(db: Database, request: LayoutRequest): Promise<Records> {
+export const MIMIC: Layout = {
+  name: 'mimic',
+  title: 'MIMIC',
+  required: ['ADMISSIONS', 'PATIENTS'],
+  optional: ['DRGCODES', 'DIAGNOSES_ICD'],
+  read: readMimic,
+};
+
+async function readMimic(db: Database, request: LayoutRequest): Promise<Records> {
   const source = { ...request, db };
   const admissionRows = await read(source, 'admissions');
   const admissions = await mapAdmissions(source, admissionRows);
@@ -43,7 +50,7 @@ export async function readMimic(db: Database, request: LayoutRequest): Promise<R
     SELECT a.*, p.gender, p.patient IS NOT NULL AS has_patient,
       coalesce(${yearsBetween('p.born', 'a.admitted')}, p.anchor_age + year(a.admitted) - p.anchor_year) AS age
     FROM (${admissions.select}) a LEFT JOIN (${patients.select}) p USING (patient)`);
-  const has = (table: string): boolean => filesOf(source, table).length > 0;
+  const has = (table: string): boolean => source.filesOf(table).length > 0;
   return {
     stays,
     drgs: has('drgcodes') ? await mapDrgs(source, await read(source, 'drgcodes')) : undefined,
@@ -73,14 +80,8 @@ function absenceWarnings({ task }: Source, admissions: TextTable, patients: Text
   return warnings;
 }
 
-function filesOf({ files }: Source, table: string): Source['files'] {
-  const all = files.map((file) => file.name);
-  const names = new Set(filesOfTable(all, table));
-  return files.filter((file) => names.has(file.name));
-}
-
 function read(source: Source, table: string): Promise<TextTable> {
-  return readTable(source.db, filesOf(source, table), source.task);
+  return readTable(source.db, source.filesOf(table), source.task);
 }
 
 function featureColumn({ used }: Source, table: TextTable, feature: string, names: string[]): TextColumn | undefined {

@@ -38,7 +38,7 @@ export async function oneRowPerId(db: Database, table: TextTable, column: TextCo
   if (copies === 0) return table;
   const sql = db.newName('distinct_rows');
   await db.run(`
-    CREATE VIEW ${sql} AS SELECT rowid AS rowid, * FROM ${table.sql}
+    CREATE VIEW ${sql} AS SELECT rowid AS rowid, ${table.columns.map((one) => one.sql).join(', ')} FROM ${table.sql}
     WHERE ${id} NOT IN (SELECT id FROM ${versions}) OR rowid IN (SELECT first_row FROM ${versions})`);
   return { ...table, sql, rows: table.rows - copies };
 }

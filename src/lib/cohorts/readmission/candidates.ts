@@ -1,9 +1,10 @@
+import { InputError } from '../../errors.ts';
 import type { ReadmissionTask } from '../../spec/task.ts';
 import type { Database } from '../../tables/database.ts';
+import type { SourceFile } from '../../tables/source.ts';
 import type { CohortRequest } from '../build.ts';
-import { type LayoutName, layoutOf } from '../layouts/files.ts';
-import type { Layout, Records } from '../layouts/layout.ts';
-import { readMimic } from '../layouts/mimic.ts';
+import { layoutOf, tableFiles } from '../layouts/index.ts';
+import type { Records } from '../layouts/layout.ts';
 import type { Candidates } from '../shape.ts';
 import { buildEpisodes, linkStays, sameDayWarnings } from './episodes.ts';
 import { checkValues, DIAGNOSIS_FEATURES, DRG_FEATURES, FACTS, FEATURES, usedFeatures } from './features.ts';
@@ -11,18 +12,24 @@ import { describeEpisodes, exclusions } from './index-stays.ts';
 import { DROPPED, endData, orderStays } from './timeline.ts';
 import { buildGlossary, fallenWords, WORD_FEATURES, type WordFeature } from './vocabulary.ts';
 
-const LAYOUTS: Record<LayoutName, Layout> = { mimic: readMimic };
-
 /** The index stays with their labels and features, and an account of every other stay. */
 export async function readmissionCandidates(
   db: Database,
   request: Omit<CohortRequest, 'task'> & { task: ReadmissionTask },
 ): Promise<Candidates> {
-  const { files, task } = request;
-  checkValues(task);
-  const used = usedFeatures(task, request.trained);
+  const { files, task, trained } = request;
+  if (!task.columns) checkValues(task);
+  const used = usedFeatures(task, trained);
   const names = files.map((file) => file.name);
-  const records = await LAYOUTS[layoutOf(task, names)](db, { files, task, used });
+  const layout = layoutOf(task, names);
+  if (task.stayTypes && !layout.stayTypes && !trained) {
+    throw new InputError(`task.stayTypes: in ${layout.title} every row is a stay. Remove the key, or use task.where.`);
+  }
+  const filesOf = (table: string): SourceFile[] => {
+    const own = new Set(tableFiles(layout, names, table));
+    return files.filter(({ name }) => own.has(name));
+  };
+  const records = await layout.read(db, { filesOf, task, trained, used });
 
   const glossaries = {} as Record<WordFeature, string>;
   const wordWarnings: string[] = [];
@@ -54,7 +61,7 @@ export async function readmissionCandidates(
     sql: described,
     read: records.read,
     attrition: attrition.filter(({ rows }) => rows > 0),
-    features: FEATURES,
+    features: [...FEATURES, ...(records.extras ?? [])],
     facts: FACTS,
     scopes: records.scopes,
     warnings: [

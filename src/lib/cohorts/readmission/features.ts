@@ -28,6 +28,9 @@ const NAMES = [
 export const DRG_FEATURES = ['drg_severity', 'drg_mortality'];
 export const DIAGNOSIS_FEATURES = ['diagnosis_count', 'charlson', 'lace'];
 
+/** Those that come from billing codes alone. */
+export const CODED_FEATURES = [...DRG_FEATURES, 'diagnosis_count', 'charlson'];
+
 /** The features that are read from a cell, and so can hold a site's own words. */
 const TRANSLATABLE = [...WORD_FEATURES, 'age', ...DRG_FEATURES];
 
@@ -67,7 +70,7 @@ export function ageOf(years: number): number {
 /** The LACE index (van Walraven et al. 2010), with earlier emergency admissions in place of emergency visits. */
 export const LACE_SQL = `
   CASE WHEN length_of_stay >= 14 THEN 7 WHEN length_of_stay >= 7 THEN 5 WHEN length_of_stay >= 4 THEN 4
-    WHEN length_of_stay >= 1 THEN length_of_stay ELSE 0 END
+    WHEN length_of_stay >= 1 THEN floor(length_of_stay) ELSE 0 END
   + if(admission_type IN ('emergency', 'urgent', 'observation'), 3, 0)
-  + if(charlson >= 4, 5, charlson)
+  + if(charlson >= 4, 5, coalesce(charlson, 0))
   + least(prior_emergencies, 4)`;

@@ -11,7 +11,7 @@ const UNCODED: Record<string, number> = {
 export function withoutCodes(features: Features, facts: Column[]): Features {
   const charlson = [...features.columns, ...facts].find(({ name }) => name === 'charlson');
   const points = (row: number): number => {
-    const index = charlson ? numberAt(charlson, row) : 0;
+    const index = charlson ? numberAt(charlson, row) || 0 : 0;
     return index >= 4 ? 5 : index;
   };
   const columns = features.columns.map((column) => {
