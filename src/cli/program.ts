@@ -51,6 +51,10 @@ export function createProgram(): Command {
     )
     .action(async (options) => (await import('./commands/synth.ts')).synth(options));
 
+  command(program, 'init', 'print a commented spec that fits the data; save it with `> spec.yaml`')
+    .argument('<data>', 'a file, folder, glob, zip, link, s3://bucket/prefix or catalog:NAME')
+    .action(async (data, options) => (await import('./commands/init.ts')).init(data, options));
+
   command(program, 'cohort', "build a spec's cohort here, with no server, and write it out")
     .argument('<spec>', SPEC)
     .option('--data <data>', DATA)

@@ -1,0 +1,218 @@
+/** `init`: drafts a spec, builds its cohort, and corrects the draft by what that shows. */
+import { mkdtemp } from 'node:fs/promises';
+import { join } from 'node:path';
+import { buildCohort } from '../cohorts/build.ts';
+import type { Cohort, CohortSummary } from '../cohorts/cohort.ts';
+import { leakWarnings } from '../cohorts/leaks.ts';
+import { FEATURES } from '../cohorts/readmission/features.ts';
+import { cellAt } from '../columns.ts';
+import { InputError } from '../errors.ts';
+import { assignSplits } from '../learn/splits.ts';
+import { specSchema } from '../spec/spec.ts';
+import { taskSchema } from '../spec/task.ts';
+import { unpackArchives } from '../tables/archives.ts';
+import { type DatabaseOptions, withDatabase } from '../tables/database.ts';
+import { type SourceFile, stemOf } from '../tables/source.ts';
+import type { Reading } from '../tables/table.ts';
+import { count, whole } from '../words.ts';
+import { type Draft, guessList, note, quoted, specText } from './draft.ts';
+import { AMBIGUOUS_DATES, AMBIGUOUS_MARK, dateFormats, noteSigns, oddness, type Signs } from './readings.ts';
+import { likelyFiles, type Recognised, recognise } from './recognise.ts';
+import { wordsOf } from './survey.ts';
+
+export interface ProposalRequest extends DatabaseOptions {
+  /** As the user wrote it. */
+  data: string;
+  files: SourceFile[];
+  today: string;
+  /** How a spec names one of the files alone, if it can. */
+  sourceOf(file: SourceFile): string | undefined;
+}
+
+export interface Proposal {
+  layout: string;
+  spec: Record<string, unknown>;
+  /** By the path of their key. */
+  comments: Draft['notes'];
+  yaml: string;
+  cohort: CohortSummary | null;
+  trainable: boolean;
+  warnings: string[];
+  /** Why the spec gives no cohort as it stands. */
+  fault?: InputError;
+}
+
+interface Attempt extends Recognised {
+  outcome: Cohort | InputError;
+}
+
+const ABSENT_FEATURE = /has no column .* list (\w+) under task\.ignore/;
+
+export async function proposeSpec(given: ProposalRequest): Promise<Proposal> {
+  const request = { ...given, files: await unpackArchives(given.files, likelyFiles, given) };
+  const { draft, only, outcome, warnings } = await settleReading(request);
+  const data = only ? request.sourceOf(only) : request.data;
+  if (data === undefined) {
+    throw new InputError(`These files are not one table. Name one alone, such as the largest, ${only?.name}.`);
+  }
+  if (only)
+    note(draft, 'data', `Guess: the ${request.files.length} files there are not one table, and this is the largest.`);
+  if (only) warnings.push(`The files cannot be read as one table, so the spec reads only the largest, ${only.name}.`);
+  const spec: Record<string, unknown> = { name: nameFor(request.data), data, task: draft.task };
+  const heading = [`Recognised as ${draft.title}. Check each guess, then run: wardcast train spec.yaml`];
+  const built = outcome instanceof InputError ? undefined : outcome;
+  let trainable = false;
+  if (built) {
+    const dropped = dropFeatures(draft, built);
+    warnings.push(
+      ...built.warnings.filter(
+        (text) => !dropped.some((name) => text.startsWith(`${name} `) || text.includes(`${name} under task.ignore`)),
+      ),
+    );
+    const { rows, labelled, positives, patients } = built.summary;
+    heading.push(
+      `${count(rows, 'row')} of ${count(patients, 'patient')}; ${whole(labelled)} labelled, ${whole(positives)} positive.`,
+    );
+    const lack = fitSplits(spec, draft, built);
+    trainable = lack === undefined;
+    if (lack) heading.push(lack);
+    if (lack) warnings.push(lack);
+  } else heading.push(`It gives no cohort yet: ${(outcome as InputError).message}`);
+  const fault = outcome instanceof InputError ? outcome : undefined;
+  const yaml = specText(spec, draft.notes, heading);
+  return {
+    layout: draft.layout,
+    spec,
+    comments: draft.notes,
+    yaml,
+    cohort: built?.summary ?? null,
+    trainable,
+    warnings,
+    fault,
+  };
+}
+
+/** A fault in building the cohort is returned and not thrown: the draft is worth having even so. */
+async function attempt(request: ProposalRequest, reading: Reading, signs: Signs): Promise<Attempt> {
+  const workplace = async (): Promise<DatabaseOptions> => ({
+    ...request,
+    scratch: await mkdtemp(join(request.scratch, 'attempt-')),
+    onTable: (db, table) => noteSigns(signs, db, table),
+  });
+  const { draft, only } = await withDatabase(await workplace(), (db) => recognise(db, request.files, reading));
+  Object.assign(draft.task, reading);
+  for (;;) {
+    const trial = { ...request, ...(await workplace()), files: only ? [only] : request.files };
+    const outcome = await buildCohort({ ...trial, task: taskSchema.parse(draft.task) }).catch(asOutcome);
+    const absent = outcome instanceof InputError ? ABSENT_FEATURE.exec(outcome.message)?.[1] : undefined;
+    if (absent === undefined || [draft.task.ignore].flat().includes(absent)) return { draft, only, outcome };
+    guessList(draft, 'ignore', [absent], `The data has no column for ${absent}.`);
+  }
+}
+
+function asOutcome(error: unknown): InputError {
+  if (error instanceof InputError) return error;
+  throw error;
+}
+
+/** Tries the data as it is, and then with a guess for each ambiguity that stops it. */
+async function settleReading(request: ProposalRequest): Promise<Attempt & { warnings: string[] }> {
+  const signs: Signs = {};
+  const reading: Reading = {};
+  const reasons: Record<string, string> = {};
+  const outcomeOf = (tried: Attempt | InputError): Cohort | InputError =>
+    tried instanceof InputError ? tried : tried.outcome;
+  const run = (more: Reading = {}): Promise<Attempt | InputError> =>
+    attempt(request, { ...reading, ...more }, signs).catch(asOutcome);
+  let tried = await run();
+  for (let fault = outcomeOf(tried); fault instanceof InputError; fault = outcomeOf(tried)) {
+    if (AMBIGUOUS_MARK.test(fault.message) && !reading.decimal) {
+      reading.decimal = signs.decimal ?? '.';
+      reasons.decimal = `task.decimal is a guess: a number such as 1,234 can be read in two ways. Check that "${reading.decimal}" is the decimal mark.`;
+    } else if (AMBIGUOUS_DATES.test(fault.message) && !reading.dateFormat) {
+      const formats = dateFormats(signs);
+      const odd: number[] = [];
+      for (const dateFormat of formats) {
+        const outcome = outcomeOf(await run({ dateFormat }));
+        odd.push(outcome instanceof InputError ? Number.POSITIVE_INFINITY : oddness(outcome));
+      }
+      const [chosen, other] = odd[1] < odd[0] ? formats.reverse() : formats;
+      const basis = odd[0] === odd[1] ? 'nothing in the data decides' : 'this one gives the likelier stays';
+      reading.dateFormat = chosen;
+      reasons.dateFormat = `task.dateFormat is a guess: the dates fit both "${chosen}" and "${other}", and ${basis}. Check it, as the wrong order gives wrong labels.`;
+    } else break;
+    tried = await run();
+  }
+  if (tried instanceof InputError) throw tried;
+  for (const [key, why] of Object.entries(reasons)) note(tried.draft, `task.${key}`, why);
+  return { ...tried, warnings: Object.values(reasons) };
+}
+
+/** Leaves out leaks, and the features that a layout has no values for. Returns their names. */
+function dropFeatures(draft: Draft, { features, labels }: Cohort): string[] {
+  const isOurs = (name: string): boolean =>
+    draft.task.kind === 'readmission' && FEATURES.some((one) => one.name === name);
+  const leaks = features.columns.filter((column) => !isOurs(column.name) && leakWarnings([column], labels).length > 0);
+  const blanks = features.columns.filter(
+    (column) =>
+      isOurs(column.name) && !draft.task.columns && labels.every((_, row) => cellAt(column, row) === cellAt(column, 0)),
+  );
+  const [leaking, blank] = [leaks, blanks].map((columns) => columns.map(({ name }) => name));
+  if (leaking.length + blank.length === features.columns.length) return [];
+  guessList(
+    draft,
+    'ignore',
+    leaking,
+    `Guess: ${quoted(...leaking)}: gives the label away, or is unique to each row like an id.`,
+  );
+  guessList(draft, 'ignore', blank, 'These are missing, or the same, in every stay of this data.');
+  return [...leaking, ...blank];
+}
+
+/** Sets `folds` and `holdout` where the defaults ask too much of the data. Returns what is lacking when nothing does. */
+function fitSplits(spec: Record<string, unknown>, draft: Draft, { groups, labels }: Cohort): string | undefined {
+  const usual = specSchema.parse(spec);
+  let fault = '';
+  for (const holdout of [usual.holdout, 0]) {
+    for (let folds = usual.folds; folds >= 2; folds--) {
+      try {
+        assignSplits(groups, labels, { holdout, folds, seed: usual.seed });
+      } catch (error) {
+        fault = asOutcome(error).message;
+        continue;
+      }
+      if (folds < usual.folds) {
+        spec.folds = folds;
+        note(
+          draft,
+          'folds',
+          `Each fold needs a patient of each class, and there are too few for ${usual.folds}. Expect little of the model.`,
+        );
+      }
+      if (holdout === 0) {
+        spec.holdout = 0;
+        note(draft, 'holdout', 'There are too few outcomes to hold any out, so the model will not be validated.');
+      }
+      return undefined;
+    }
+  }
+  return `No model can be trained from this data yet. ${fault}`;
+}
+
+function nameFor(data: string): string {
+  const last = data
+    .replace(/\?.*=.*$|@\d+$/, '')
+    .split(/[/\\:]/)
+    .findLast((part) => /\w/.test(part) && !part.includes('*'));
+  const words = wordsOf(
+    stemOf(last ?? '')
+      .replace(/\.zip$/i, '')
+      .toLowerCase(),
+  );
+  return (
+    words
+      .replace(/[^a-z0-9]+/g, '-')
+      .slice(0, 63)
+      .replace(/^-|-$/g, '') || 'model'
+  );
+}

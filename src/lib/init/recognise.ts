@@ -1,0 +1,81 @@
+/** What a source holds, and the first draft of its task. */
+import { stat } from 'node:fs/promises';
+import { readEventLines, startsLikeLog } from '../cohorts/events/lines.ts';
+import { medsFiles } from '../cohorts/events/meds.ts';
+import { readmissionFiles, recogniseLayout } from '../cohorts/layouts/index.ts';
+import { InputError } from '../errors.ts';
+import { taskSchema } from '../spec/task.ts';
+import type { Database } from '../tables/database.ts';
+import { readTable } from '../tables/read.ts';
+import { dataFiles, isArchiveName, possibleTables, type SourceFile } from '../tables/source.ts';
+import type { Reading } from '../tables/table.ts';
+import { type Draft, guess } from './draft.ts';
+import { guessTarget } from './events.ts';
+import { draftExtract } from './extract.ts';
+import { surveyTable } from './survey.ts';
+import { draftTable, hasLabel } from './table.ts';
+
+/** The files that have to be at hand for a proposal. */
+export function filesToSurvey(names: string[]): string[] {
+  return names.some(isArchiveName) ? possibleTables(names) : likelyFiles(names);
+}
+
+export function likelyFiles(names: string[]): string[] {
+  const task = taskSchema.parse({ kind: 'readmission' });
+  if (task.kind === 'readmission' && recogniseLayout(names)) return readmissionFiles(task, names);
+  const found =
+    [medsFiles(names), dataFiles(names)].find((some) => some.length > 0) ?? (names.length === 1 ? names : []);
+  if (found.length === 0)
+    throw new InputError('None of these files is a table. Name a table, or the folder of an export.');
+  return found;
+}
+
+export interface Recognised {
+  draft: Draft;
+  /** Set when the files are not one table: the largest, for which the draft is. */
+  only?: SourceFile;
+}
+
+export async function recognise(db: Database, files: SourceFile[], reading: Reading): Promise<Recognised> {
+  const layout = recogniseLayout(files.map(({ name }) => name));
+  if (layout) {
+    const draft: Draft = { layout: layout.name, title: layout.title, task: { kind: 'readmission' }, notes: {} };
+    guess(draft, 'horizonDays', 30, 'The default: a return within this many days is a readmission.');
+    if (layout.stayTypes) guess(draft, 'stayTypes', layout.stayTypes, 'The default: visits of these types are stays.');
+    return { draft };
+  }
+  const sizes = await Promise.all(files.map(async ({ path }) => (await stat(path)).size));
+  const largest = files[sizes.indexOf(Math.max(...sizes))];
+  const shards = medsFiles(files.map(({ name }) => name)).length > 0;
+  // A log without a header may be no table at all, as when its first line repeats a value.
+  const first = await readTable(db, [largest], reading).catch((error: unknown) => {
+    if (error instanceof InputError && /same header/.test(error.message)) return error;
+    throw error;
+  });
+  if (first instanceof InputError) {
+    const draft = await draftLog(db, files, reading, shards).catch((error: unknown) => {
+      throw error instanceof InputError && !/task\./.test(error.message) ? first : error;
+    });
+    return { draft };
+  }
+  if (startsLikeLog(first.columns.map(({ name }) => name)))
+    return { draft: await draftLog(db, files, reading, shards) };
+
+  const all =
+    files.length === 1
+      ? first
+      : await readTable(db, files, reading).catch((error: unknown) => {
+          if (error instanceof InputError) return undefined;
+          throw error;
+        });
+  const columns = await surveyTable(db, all ?? first);
+  const draft = (hasLabel(columns) ? undefined : draftExtract(columns)) ?? draftTable(columns, largest.name);
+  return { draft, only: all ? undefined : largest };
+}
+
+async function draftLog(db: Database, files: SourceFile[], reading: Reading, shards: boolean): Promise<Draft> {
+  const [layout, title] = shards ? ['meds', 'MEDS'] : ['events', 'an event log'];
+  const draft: Draft = { layout, title, task: { kind: 'events', target: 'outcome' }, notes: {} };
+  await guessTarget(db, await readEventLines(db, files, reading), draft);
+  return draft;
+}

@@ -1,0 +1,130 @@
+import { readdirSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { buildCohort } from '../../src/lib/cohorts/build.ts';
+import { proposeSpec } from '../../src/lib/init/propose.ts';
+import { filesToSurvey } from '../../src/lib/init/recognise.ts';
+import { splitCohort } from '../../src/lib/learn/time-split.ts';
+import { parseSpec } from '../../src/lib/spec/parse.ts';
+import { scratch } from '../support/scratch.ts';
+import { needsShared, shared } from '../support/shared.ts';
+
+const workplace = () => ({ today: '2026-12-01', scratch: scratch(), threads: 2 });
+
+/** The proposal, with the cohort and the splits of its YAML as a user would save it. */
+async function propose(source) {
+  const data = typeof source === 'string' ? source : scratch(source);
+  const names = readdirSync(data, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => relative(data, join(entry.parentPath, entry.name)));
+  const all = filesToSurvey(names).map((name) => ({ name, path: join(data, name) }));
+  const proposal = await proposeSpec({ ...workplace(), data, files: all, sourceOf: ({ path }) => path });
+  expect(parse(proposal.yaml)).toEqual(proposal.spec);
+  const spec = parseSpec(proposal.yaml, { file: 'spec.yaml', folder: data });
+  const files = all.filter(({ path }) => path.startsWith(spec.data[0]));
+  const built = await buildCohort({ ...workplace(), files, task: spec.task });
+  return { ...proposal, task: spec.task, built, split: () => splitCohort(built, spec) };
+}
+
+const csv = (header, rows, line) => [header, ...Array.from({ length: rows }, (_, row) => line(row))].join('\n');
+
+test.for([
+  ['mimic3-demo', 'mimic', {}],
+  ['mimic4-demo', 'mimic', {}],
+  ['synthea', 'synthea', { stayTypes: ['inpatient'] }],
+  ['synpuf-events', 'events', { target: 'heartfailure', controls: 'explicit' }],
+  ['meds-demo', 'meds', { target: 'MEDS_DEATH', controls: 'absent' }],
+  ['saheart', 'table', { label: 'chd', id: 'row.names' }],
+  [
+    'diabetes130',
+    'table',
+    {
+      label: 'readmitted',
+      positive: '<30',
+      id: 'encounter_id',
+      patient: 'patient_nbr',
+      categorical: [
+        'admission_type_id',
+        'discharge_disposition_id',
+        'admission_source_id',
+        'diag_1',
+        'diag_2',
+        'diag_3',
+      ],
+    },
+  ],
+])('%s gets a spec that can be split', async ([name, layout, task], context) => {
+  needsShared(context);
+  const proposal = await propose(shared(`data/${name}`));
+  expect(proposal).toMatchObject({ layout, task, trainable: true });
+  expect(proposal.split).not.toThrow();
+});
+
+test.for([
+  ['omop-synthea', 'omop'],
+  ['fhir-bulk', 'fhir'],
+])('%s has one readmitted patient, and is told so', async ([name, layout], context) => {
+  needsShared(context);
+  const proposal = await propose(shared(`data/${name}`));
+  expect(proposal).toMatchObject({ layout, trainable: false });
+  expect(proposal.yaml).toContain('No model can be trained');
+  expect(proposal.split).toThrow(/positive patient/);
+});
+
+test("a spreadsheet's headers are mapped", async () => {
+  const { task, built } = await propose(fileURLToPath(new URL('../fixtures/own-extract', import.meta.url)));
+  expect(task.columns).toEqual({
+    id: 'Fall-Nr.',
+    patient: 'Patient',
+    admitted: 'Aufnahme',
+    discharged: 'Entlassung',
+    born: 'Geburtsdatum',
+    gender: 'Geschlecht',
+    died: 'Verstorben',
+  });
+  expect(task.features).toContain('Hämoglobin');
+  expect([...built.labels]).toEqual([1, 0, 0]);
+});
+
+test('an extract with ambiguous dates gets the likelier order, and a warning', async () => {
+  const stay = (row) => {
+    const [month, day] = row % 2 === 0 ? [1, 1] : [row % 6 === 1 ? 1 : 6 + (row % 5), 9];
+    return `${row},P${row >> 1},${month}/${day}/2020,${month}/${day + 2}/2020,${row === 0 ? '> 89' : 40 + row},${'WM'[row % 2]},nein`;
+  };
+  const proposal = await propose({ 'x.csv': csv('Visit No,MRN,AdmitDate,DischargeDate,Age,Sex,Died', 30, stay) });
+  expect(proposal.task).toMatchObject({
+    dateFormat: '%m/%d/%Y',
+    values: { age: { '> 89': '90' }, gender: { W: 'f' }, died: { nein: 'no' } },
+  });
+  expect(proposal.warnings[0]).toContain('task.dateFormat is a guess');
+  expect(proposal.yaml).toContain('# task.dateFormat is a guess');
+  expect(proposal.split).not.toThrow();
+});
+
+test("a table's leaks, codes and strays are found, and its text stays text", async () => {
+  const odd = 'x: [1] # y\u2028holdout: 0\nseed: 1';
+  const line = (row) => {
+    const ill = row % 3 === 0;
+    return [
+      row,
+      ['<0.5', 'n.d.'][row] ?? (row % 7) + 0.5,
+      `0${row % 4}`,
+      Number(ill),
+      '2020-01-01',
+      ill ? '042' : '"a\nb: #"',
+    ];
+  };
+  const proposal = await propose({ 'x.csv': csv(`id,crp,true,"${odd}",seen,outcome`, 60, line) });
+  expect(proposal.task).toMatchObject({
+    label: 'outcome',
+    positive: '042',
+    id: 'id',
+    categorical: ['true'],
+    ignore: ['seen', odd],
+    values: { crp: { '<0.5': '0.5', 'n.d.': null } },
+  });
+  expect(proposal.yaml).not.toMatch(/#.*\u2028.*\n\s*ignore/);
+  expect(proposal.built.summary).toMatchObject({ positives: 20, features: 2 });
+});
