@@ -49,6 +49,8 @@ test.each([
   ['a,,y\n1,2,0\n', /column 2 has values but no header/],
   ['a;y\n1,234;0\n5;1\n', /line 2, a: .*task.decimal/],
   ['a;y\n1,5;0\n2,5;0\n2.5;1\n', /line 4, a: not a number with the decimal mark ","/],
+  [Buffer.from('a,y\n\xc4\xe0\xf2\xee,1\n', 'latin1'), /task.encoding/],
+  [Buffer.concat([Buffer.from(CLEAN), Buffer.from('4,1,\xeb,0', 'latin1')]), /not all UTF-8/],
   [gzipSync(CLEAN).subarray(0, 30), /cut off/],
 ])('ambiguous or broken file %# is refused', async (content, message) => {
   await expect(tableCohort(content)).rejects.toThrow(message);

@@ -1,5 +1,6 @@
 /** Delimited text into the database. DuckDB reads a tidy file; any other is tidied first, or refused with its line. */
 import { createReadStream, createWriteStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { CsvError, type Info, parse } from 'csv-parse';
@@ -13,6 +14,20 @@ import type { SourceFile } from './source.ts';
 
 /** Only for tidied files, whose quotes may double a row: a larger buffer would slow the usual ones. */
 const LONG_ROWS = `, max_line_size = ${LIMITS.lineBytes * 2.1}, buffer_size = ${LIMITS.lineBytes * 4.2}, parallel = false`;
+
+/** DuckDB shares a file out in pieces of about this size. With one piece, more threads only add work. */
+const PIECE_BYTES = 32e6;
+
+async function withFittingThreads(db: Database, file: SourceFile, run: () => Promise<void>): Promise<void> {
+  if ((await stat(file.path)).size > PIECE_BYTES) return run();
+  const [{ threads }] = await db.query<{ threads: number }>("SELECT current_setting('threads') AS threads");
+  await db.run('SET threads = 1');
+  try {
+    await run();
+  } finally {
+    await db.run(`SET threads = ${threads}`);
+  }
+}
 
 export function quoted(cell: string): string {
   return `"${cell.replaceAll('"', '""')}"`;
@@ -28,7 +43,8 @@ export function csvPart(db: Database, file: SourceFile, dialect: Dialect): Part 
     file: file.name,
     names: dialect.names,
     pointIsUsual: dialect.delimiter !== ';',
-    async load(insert) {
+    async load(insertFrom) {
+      const insert = (source: string): Promise<void> => withFittingThreads(db, file, () => insertFrom(source));
       try {
         if (dialect.headerIsFirstLine) return await insert(reader(file.path, true));
         if (dialect.skipped === 0) return await insert(reader(file.path, false));

@@ -31,19 +31,29 @@ export interface NumberProfile {
   padded: number;
 }
 
+/** Cells that answer each test alike. */
+type Sort = Record<'point' | 'comma' | 'hasPoint' | 'hasComma' | 'casts' | 'padded', boolean> & { cells: number };
+
 export async function profileNumbers(db: Database, table: TextTable, column: TextColumn): Promise<NumberProfile> {
-  const tally = (condition: string): string => `coalesce(sum(cells) FILTER (${condition}), 0)::BIGINT`;
-  const [profile] = await db.query<NumberProfile>(
-    `WITH texts AS (SELECT ${column.sql} AS text, count(*) AS cells FROM ${table.sql} GROUP BY 1)
-     SELECT ${tally('true')} AS present, ${tally('point OR comma')} AS numbers,
-       ${tally('point AND NOT comma')} AS onlyPoint, ${tally('comma AND NOT point')} AS onlyComma,
-       ${tally("point AND comma AND contains(text, '.')")} AS eitherWithPoint,
-       ${tally("point AND comma AND contains(text, ',')")} AS eitherWithComma,
-       ${tally('point AND try_cast(text AS DOUBLE) IS NOT NULL')} AS plain,
-       ${tally("starts_with(text, '0') AND regexp_full_match(text, '0\\d+')")} AS padded
-     FROM (SELECT text, cells, ${fits('text', '.')} AS point, ${fits('text', ',')} AS comma FROM texts WHERE text IS NOT NULL)`,
+  const sorts = await db.query<Sort>(
+    `SELECT ${fits('text', '.')} AS point, ${fits('text', ',')} AS comma, contains(text, '.') AS hasPoint,
+       contains(text, ',') AS hasComma, try_cast(text AS DOUBLE) IS NOT NULL AS casts,
+       regexp_full_match(text, '0\\d+') AS padded, sum(cells)::BIGINT AS cells
+     FROM (SELECT ${column.sql} AS text, count(*) AS cells FROM ${table.sql} GROUP BY 1)
+     WHERE text IS NOT NULL GROUP BY ALL`,
   );
-  return profile;
+  const tally = (test: (sort: Sort) => boolean): number =>
+    sorts.filter(test).reduce((sum, { cells }) => sum + cells, 0);
+  return {
+    present: tally(() => true),
+    numbers: tally(({ point, comma }) => point || comma),
+    onlyPoint: tally(({ point, comma }) => point && !comma),
+    onlyComma: tally(({ point, comma }) => comma && !point),
+    eitherWithPoint: tally(({ point, comma, hasPoint }) => point && comma && hasPoint),
+    eitherWithComma: tally(({ point, comma, hasComma }) => point && comma && hasComma),
+    plain: tally(({ point, casts }) => point && casts),
+    padded: tally(({ padded }) => padded),
+  };
 }
 
 /** The error for a column of numbers with some other text. */

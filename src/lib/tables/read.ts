@@ -2,7 +2,7 @@
 
 import { nameKey } from '../columns.ts';
 import { InputError } from '../errors.ts';
-import { cleanColumn } from './clean.ts';
+import { cleanColumns, MISSING } from './clean.ts';
 import type { Database } from './database.ts';
 import type { FixedColumns } from './dialect.ts';
 import { openParts } from './open.ts';
@@ -36,15 +36,22 @@ export async function readTable(
     await part.load((source) => insertRows(db, sql, { source, cells, unnamed }, part));
     ends.push((await db.query<{ rows: number }>(`SELECT count(*) AS rows FROM ${sql}`))[0].rows);
   }
-  for (const column of columns) {
-    if (fixed?.verbatim.includes(column.name)) await cleanColumn(db, sql, column.sql, [], ['']);
-    else await cleanColumn(db, sql, column.sql, reading.missing);
+  const rows = ends[ends.length - 1];
+  for (const verbatim of [false, true]) {
+    const some = columns.filter(({ name }) => (fixed?.verbatim.includes(name) ?? false) === verbatim);
+    const missing = verbatim ? [''] : [...MISSING, ...(reading.missing ?? [])];
+    await cleanColumns(
+      db,
+      { sql, rows },
+      some.map((column) => column.sql),
+      missing,
+    );
   }
 
   const table: TextTable = {
     sql,
     name: files.length === 1 ? files[0].name : `${files[0].name} (with ${files.length - 1} more)`,
-    rows: ends[ends.length - 1],
+    rows,
     columns,
     decimal: {
       stated: reading.decimal,

@@ -45,12 +45,12 @@ export async function plainText(db: Database, source: SourceFile, stated: string
   const head = await headOf(file.path, 4096);
   const marked = markedEncoding(head);
   if (!marked && !stated && head.includes(0)) {
-    throw new InputError(`${file.name} is not a text table. Save it as CSV.`);
+    throw new InputError(`${file.name} has zero bytes, so it is not a text table. Save it as CSV.`);
   }
   const { utf8, returns } = await survey(file);
   // DuckDB would take these characters of a path for a pattern.
   if (!marked && !stated && utf8 && !returns && !/[*?[\]]/.test(file.path)) return file;
-  return transcoded(db, file, marked ?? stated ?? (utf8 ? 'utf-8' : 'windows-1252'));
+  return transcoded(db, file, marked ?? stated ?? (utf8 ? 'utf-8' : undefined));
 }
 
 /** Without its gzip, if it has one. */
@@ -102,7 +102,19 @@ async function survey(file: SourceFile): Promise<{ utf8: boolean; returns: boole
   return { utf8: isUtf8(rest), returns };
 }
 
-async function transcoded(db: Database, file: SourceFile, encoding: string): Promise<SourceFile> {
+/** What no Western text has, and other encodings have when read as Windows-1252. */
+const NOT_WESTERN = [
+  // Cyrillic, Greek, Chinese and Korean, whose words have no ASCII letter
+  /([¡-ÿ])(?!\1{3})[¡-ÿ]{3}/,
+  // Japanese kana
+  /([ƒ‚].){3}/,
+  // UTF-8 with a damaged byte
+  /Ã[¡-¿]|â€/,
+];
+
+/** Without `known`, the file is taken for Windows-1252 as long as it looks like it. */
+async function transcoded(db: Database, file: SourceFile, known: string | undefined): Promise<SourceFile> {
+  const encoding = known ?? 'windows-1252';
   async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
     const decoder = new TextDecoder(encoding, { fatal: true });
     const watch = lineWatch(file);
@@ -110,6 +122,11 @@ async function transcoded(db: Database, file: SourceFile, encoding: string): Pro
     for await (const chunk of chunks) {
       const text = decoder.decode(chunk, { stream: true });
       watch(text);
+      if (!known && NOT_WESTERN.some((sign) => sign.test(text))) {
+        throw new InputError(
+          `${file.name} is not all UTF-8, and does not look like Windows-1252. Set task.encoding, such as windows-1251 or gbk, or save it as UTF-8.`,
+        );
+      }
       yield text.slice(afterReturn && text.startsWith('\n') ? 1 : 0).replace(/\r\n?/g, '\n');
       afterReturn = text.endsWith('\r');
     }
