@@ -1,8 +1,9 @@
-// Compiles the source, then bundles the workflows so that no worker has to at start.
+// Compiles the kernels and the source, then bundles the workflows so that no worker has to at start.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import './kernels.js';
 
 // Files are built aside and then moved, so that a command that starts meanwhile reads none half written.
 const DRAFT = 'dist-draft';

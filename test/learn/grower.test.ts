@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { scoreGrid } from '../../src/lib/learn/fit.ts';
 import { createScorer } from '../../src/lib/learn/predictor.ts';
 import { binsOf, MISSING_BIN, thresholdOf } from '../../src/lib/learn/trees/bins.ts';
+import { denseForest } from '../../src/lib/learn/trees/dense-forest.ts';
 import { draw, drawBelow, drawWeights, rootSeed } from '../../src/lib/learn/trees/draws.ts';
-import { Grower } from '../../src/lib/learn/trees/grower.ts';
 import { convert, trainOneTree } from '../../src/lib/learn/trees/ml-random-forest.ts';
 import { prepare } from '../../src/lib/learn/trees/prepare.ts';
 import { fit, forest, patients, times } from './tables.ts';
@@ -62,11 +62,11 @@ function nested(tree, node = 0) {
 test.each(times(10, (i) => i))('the grower builds the same trees as a plain implementation, case %i', (i) => {
   const { binned } = prepare(patients(30 + 35 * i, ['none', 'smote', 'oversample'][i % 3], i));
   const params = { trees: 2, maxDepth: 12 - (i % 4) * 3, minLeaf: i % 4 === 1 ? 4 : 1, featuresPerSplit: 1 + (i % 6) };
-  const grower = new Grower(binned, params, i);
+  const grow = denseForest(binned, params, i);
   for (const index of [1, 0]) {
     const weights = drawWeights(new Uint8Array(binned.labels.length), i, index);
     const rows = [...weights].flatMap((weight, row) => times(weight, () => row));
-    expect(nested(grower.grow(index))).toEqual(plainTree(binned, params, rows, rootSeed(i, index)));
+    expect(nested(grow(index))).toEqual(plainTree(binned, params, rows, rootSeed(i, index)));
   }
 });
 

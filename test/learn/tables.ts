@@ -82,3 +82,10 @@ export function eventLog(count, width, balance = 'none', seed = 1) {
   const labels = matrix.map((row) => +(random() < 0.05 + 0.12 * row[1] + 0.3 * (row[3] > 0)));
   return { ...trainingSet([], labels, balance), features: sparseFeatures(matrix), matrix };
 }
+
+export function boosting(trees, maxDepth, rest = {}) {
+  return {
+    learner: 'boosting',
+    params: { trees, maxDepth, learningRate: 0.1, minLeaf: 10, l2: 1, featureShare: 1, ...rest },
+  };
+}

@@ -3,11 +3,12 @@ import type { Candidate } from './grid.ts';
 import type { Fitted, Learner, Share } from './learner.ts';
 import { logistic } from './logistic/learner.ts';
 import { checkTraining, type TrainingSet } from './training.ts';
+import { boosting } from './trees/boosting.ts';
 import { forest } from './trees/forest.ts';
 
 type Prepared = { warnings: string[] };
 
-const learners: Record<Candidate['learner'], Learner<Candidate['params'], Prepared>> = { logistic, forest };
+const learners: Record<Candidate['learner'], Learner<Candidate['params'], Prepared>> = { logistic, forest, boosting };
 
 /** Each candidate's scores for `testRows`. It fits each family of candidates once. */
 export async function scoreGrid(

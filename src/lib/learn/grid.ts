@@ -14,14 +14,25 @@ const forestParamsSchema = z.strictObject({
   engine: z.enum(['histogram', 'ml-random-forest']).optional(),
 });
 
+const boostingParamsSchema = z.strictObject({
+  trees: z.int().min(1),
+  maxDepth: z.int().min(1),
+  learningRate: z.number().positive(),
+  minLeaf: z.int().min(1),
+  l2: z.number().min(0),
+  featureShare: z.number().positive().max(1),
+});
+
 const logisticParamsSchema = z.strictObject({ l2: z.number().min(0) });
 
 export const candidateSchema = z.discriminatedUnion('learner', [
   z.strictObject({ learner: z.literal('logistic'), params: logisticParamsSchema }),
   z.strictObject({ learner: z.literal('forest'), params: forestParamsSchema }),
+  z.strictObject({ learner: z.literal('boosting'), params: boostingParamsSchema }),
 ]);
 
 export type LogisticParams = z.infer<typeof logisticParamsSchema>;
+export type BoostingParams = z.infer<typeof boostingParamsSchema>;
 export type ForestParams = z.infer<typeof forestParamsSchema>;
 export type Candidate = z.infer<typeof candidateSchema>;
 
@@ -32,6 +43,7 @@ export function candidatesOf(learners: Learners): Candidate[] {
       .reverse()
       .map((l2): Candidate => ({ learner: 'logistic', params: { l2 } })),
     ...forestCells(learners.forest).map((params): Candidate => ({ learner: 'forest', params })),
+    ...boostingCells(learners.boosting).map((params): Candidate => ({ learner: 'boosting', params })),
   ];
 }
 
@@ -58,6 +70,16 @@ function forestCells(forest: Learners['forest']): ForestParams[] {
   cells = cross(cells, 'minLeaf', valuesOf(forest.minLeaf).reverse());
   cells = cross(cells, 'featuresPerSplit', valuesOf(forest.featuresPerSplit));
   return cross(cells, 'engine', valuesOf(forest.engine));
+}
+
+function boostingCells(boosting: Learners['boosting']): BoostingParams[] {
+  if (!boosting) return [];
+  let cells = [{ trees: 0, maxDepth: 0, learningRate: 0, minLeaf: 0, l2: 0, featureShare: 0 }];
+  for (const key of ['maxDepth', 'trees', 'learningRate', 'featureShare'] as const) {
+    cells = cross(cells, key, valuesOf(boosting[key]));
+  }
+  for (const key of ['minLeaf', 'l2'] as const) cells = cross(cells, key, valuesOf(boosting[key]).reverse());
+  return cells;
 }
 
 /** An axis that the spec left out adds no key. */

@@ -9,9 +9,9 @@ import { countUnseen, createReader, type Encoding } from './encoding.ts';
 import { logisticSchema, logisticScoring } from './logistic/predictor.ts';
 import type { Scoring } from './scoring.ts';
 import { createRowReader, placesIn } from './sparse.ts';
-import { forestSchema, forestScoring } from './trees/predictor.ts';
+import { boostingSchema, boostingScoring, forestSchema, forestScoring } from './trees/predictor.ts';
 
-export const predictorSchema = z.discriminatedUnion('learner', [logisticSchema, forestSchema]);
+export const predictorSchema = z.discriminatedUnion('learner', [logisticSchema, forestSchema, boostingSchema]);
 
 export type Predictor = z.infer<typeof predictorSchema>;
 
@@ -24,6 +24,8 @@ export function scoringOf(predictor: Predictor): Scoring {
       return logisticScoring(predictor);
     case 'forest':
       return forestScoring(predictor);
+    case 'boosting':
+      return boostingScoring(predictor);
   }
 }
 

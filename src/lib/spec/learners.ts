@@ -23,6 +23,16 @@ export const learnersSchema = z
         engine: axis(z.enum(['histogram', 'ml-random-forest'])).optional(),
       })
       .optional(),
+    boosting: z
+      .strictObject({
+        trees: axis(z.int().min(1).max(5000)).default([100, 200, 400]),
+        maxDepth: axis(z.int().min(1).max(16)).default(4),
+        learningRate: axis(z.number().gt(0).max(1)).default(0.05),
+        minLeaf: axis(z.int().min(1)).default(20).describe('fewest rows in a leaf'),
+        l2: axis(z.number().min(0).max(1e12)).default(10).describe("the penalty on a leaf's value"),
+        featureShare: axis(z.number().gt(0).max(1)).default(0.5).describe('the share of the features that a tree sees'),
+      })
+      .optional(),
   })
   .refine((learners) => Object.keys(learners).length > 0, 'name at least one learner, such as forest');
 

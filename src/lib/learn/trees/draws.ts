@@ -21,9 +21,13 @@ export function rootSeed(seed: number, tree: number): number {
   return mix(seed, tree, 1) | 0;
 }
 
+export function sampleSeed(seed: number, tree: number): number {
+  return mix(seed, tree, 0) | 0;
+}
+
 /** Sets how often a tree's bootstrap sample holds each row. */
 export function drawWeights(weights: Uint8Array, seed: number, tree: number): Uint8Array {
-  const stream = mix(seed, tree, 0) | 0;
+  const stream = sampleSeed(seed, tree);
   const rows = weights.length;
   weights.fill(0);
   for (let i = 0; i < rows; i++) {

@@ -2,12 +2,11 @@
 import { InputError } from '../../errors.ts';
 import type { ForestParams } from '../grid.ts';
 import type { Learner } from '../learner.ts';
-import { Grower } from './grower.ts';
-import { meanOfCuts } from './predictor.ts';
+import { denseForest } from './dense-forest.ts';
 import { type Prepared, prepare } from './prepare.ts';
 import { sparseForest } from './sparse-forest.ts';
 import type { Tree } from './tree.ts';
-import { walkOf } from './walk.ts';
+import { sumTrees, walkOf } from './walk.ts';
 
 async function createGrow({ binned, seed }: Prepared, params: ForestParams): Promise<(index: number) => Tree> {
   if (params.engine === 'ml-random-forest') {
@@ -17,9 +16,7 @@ async function createGrow({ binned, seed }: Prepared, params: ForestParams): Pro
     const { growWithPackage } = await import('./ml-random-forest.ts');
     return (index) => growWithPackage(binned, params, seed, index);
   }
-  if ('byRow' in binned) return sparseForest(binned, params, seed);
-  const grower = new Grower(binned, params, seed);
-  return (index) => grower.grow(index);
+  return 'byRow' in binned ? sparseForest(binned, params, seed) : denseForest(binned, params, seed);
 }
 
 export const forest: Learner<ForestParams, Prepared> = {
@@ -33,7 +30,9 @@ export const forest: Learner<ForestParams, Prepared> = {
     const maxDepth = Math.max(...family.map((cell) => cell.maxDepth));
     const grow = await createGrow(prepared, { ...family[0], trees, maxDepth });
     const walks = Array.from({ length: trees }, (_, index) => walkOf(grow(index)));
-    return meanOfCuts(walks, prepared.cells, rows, family);
+    return sumTrees(walks, prepared.cells, rows, family).map((sums, cell) =>
+      sums.map((sum) => sum / family[cell].trees),
+    );
   },
 
   /** A piece is a run of consecutive trees. */

@@ -1,42 +1,56 @@
-/** A stored forest: its score is the mean of its trees' values. */
+/** Stored trees. A forest's score is the mean of their values; boosting's log odds are their sum. */
 import { z } from 'zod';
-import type { Cells } from '../cells.ts';
 import { inputKeys } from '../encoding.ts';
 import type { Scoring } from '../scoring.ts';
 import { TreeShap } from './shap.ts';
-import { treeSchema } from './tree.ts';
-import { type Cut, sumTrees, type Walk, walkOf } from './walk.ts';
+import { type Tree, treeSchema } from './tree.ts';
+import { sumTrees, walkOf } from './walk.ts';
+
+const treeKeys = { ...inputKeys, trees: z.array(treeSchema).min(1) };
+
+const UNKNOWN_COLUMN = 'a tree splits on a column that the model lacks';
+
+function splitsOnOwnColumns({ columns, trees }: { columns: unknown[]; trees: Tree[] }): boolean {
+  return trees.every((tree) => tree.feature.every((feature) => feature < columns.length));
+}
 
 export const forestSchema = z
-  .strictObject({ learner: z.literal('forest'), ...inputKeys, trees: z.array(treeSchema).min(1) })
-  .refine(
-    ({ columns, trees }) => trees.every((tree) => tree.feature.every((feature) => feature < columns.length)),
-    'a tree splits on a column that the model lacks',
-  )
+  .strictObject({ learner: z.literal('forest'), ...treeKeys })
+  .refine(splitsOnOwnColumns, UNKNOWN_COLUMN)
   .refine(
     ({ trees }) => trees.every((tree) => tree.value.every((value) => value >= 0 && value <= 1)),
     "a forest's values lie from 0 to 1",
   );
 
-export function meanOfCuts(walks: Walk[], cells: Cells, rows: Uint32Array, cuts: Cut[]): Float64Array[] {
-  const scores = sumTrees(walks, cells, rows, cuts);
-  for (const [cut, sums] of scores.entries()) for (let i = 0; i < sums.length; i++) sums[i] /= cuts[cut].trees;
-  return scores;
-}
+export const boostingSchema = z
+  .strictObject({ learner: z.literal('boosting'), intercept: z.number(), ...treeKeys })
+  .refine(splitsOnOwnColumns, UNKNOWN_COLUMN);
 
-export function forestScoring({ trees, columns }: z.infer<typeof forestSchema>): Scoring {
+/** Scores by the sum of the trees' values, over `divisor`, plus `intercept`. */
+function treeScoring(
+  { trees, columns }: { trees: Tree[]; columns: unknown[] },
+  { scale, divisor, intercept }: { scale: Scoring['scale']; divisor: number; intercept: number },
+): Scoring {
   const walks = trees.map(walkOf);
   const whole = { trees: trees.length, maxDepth: Number.POSITIVE_INFINITY };
   let shap: TreeShap | undefined;
   return {
-    scale: 'probability',
-    score: (cells, rows) => meanOfCuts(walks, cells, rows, [whole])[0],
+    scale,
+    score: (cells, rows) => sumTrees(walks, cells, rows, [whole])[0].map((sum) => intercept + sum / divisor),
     attribute(row) {
       shap ??= new TreeShap(trees, columns.length);
       return {
-        baseline: shap.baseline / trees.length,
-        contributions: shap.explain(row).map((sum) => sum / trees.length),
+        baseline: intercept + shap.baseline / divisor,
+        contributions: shap.explain(row).map((sum) => sum / divisor),
       };
     },
   };
+}
+
+export function forestScoring(forest: z.infer<typeof forestSchema>): Scoring {
+  return treeScoring(forest, { scale: 'probability', divisor: forest.trees.length, intercept: 0 });
+}
+
+export function boostingScoring(boosted: z.infer<typeof boostingSchema>): Scoring {
+  return treeScoring(boosted, { scale: 'log-odds', divisor: 1, intercept: boosted.intercept });
 }

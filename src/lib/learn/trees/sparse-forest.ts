@@ -3,7 +3,7 @@ import type { ForestParams } from '../grid.ts';
 import { draw, drawDistinct, drawWeights, rootSeed } from './draws.ts';
 import type { SparseBinned } from './sparse-bins.ts';
 import { SparseGrower, type Totals } from './sparse-grower.ts';
-import { labelRate, type Tree } from './tree.ts';
+import { rounded, type Tree } from './tree.ts';
 
 /** A small node holds few of the features, so it draws again, this often at most, while none gives a split. */
 const DRAWS = 4;
@@ -22,7 +22,7 @@ export function sparseForest(binned: SparseBinned, params: ForestParams, seed: n
     minLeaf: params.minLeaf ?? 1,
     l2: 0,
     featureSets,
-    valueOf: ({ gradient, weight }) => labelRate(gradient, weight),
+    valueOf: ({ gradient, weight }) => rounded(gradient / weight),
   });
 
   const weights = new Uint8Array(labels.length);

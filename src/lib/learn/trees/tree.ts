@@ -51,6 +51,6 @@ export function addLeaf(tree: Tree, value: number, cover: number): number {
 }
 
 /** Six decimals keep a model file small. */
-export function labelRate(positives: number, weight: number): number {
-  return Math.round((positives / weight) * 1e6) / 1e6;
+export function rounded(value: number): number {
+  return Math.round(value * 1e6) / 1e6 + 0;
 }

@@ -1,0 +1,46 @@
+/** Histogram gradient boosting as a learner. */
+import { sigmoid } from '../../evaluate/logistic-line.ts';
+import type { BoostingParams } from '../grid.ts';
+import type { Learner } from '../learner.ts';
+import { denseBooster, sparseBooster } from './boosters.ts';
+import { type Prepared, prepare } from './prepare.ts';
+import { rounded, type Tree } from './tree.ts';
+import { sumTrees, walkOf } from './walk.ts';
+
+function boost({ binned, seed }: Prepared, params: BoostingParams): { intercept: number; trees: Tree[] } {
+  const positives = binned.labels.reduce((sum, label) => sum + label, 0);
+  const intercept = rounded(Math.log((positives + 0.5) / (binned.labels.length - positives + 0.5)));
+  const start = { intercept, seed };
+  const next = 'byRow' in binned ? sparseBooster(binned, params, start) : denseBooster(binned, params, start);
+  return { intercept, trees: Array.from({ length: params.trees }, (_, index) => next(index)) };
+}
+
+export const boosting: Learner<BoostingParams, Prepared> = {
+  prepare,
+
+  /** Fewer trees are the first of more. */
+  familyOf: ({ maxDepth, learningRate, minLeaf, l2, featureShare }) => [
+    maxDepth,
+    learningRate,
+    minLeaf,
+    l2,
+    featureShare,
+  ],
+
+  async scoreFamily(prepared, family, rows) {
+    const { intercept, trees } = boost(prepared, {
+      ...family[0],
+      trees: Math.max(...family.map((cell) => cell.trees)),
+    });
+    const sums = sumTrees(trees.map(walkOf), prepared.cells, rows, family);
+    return sums.map((cut) => cut.map((sum) => sigmoid(intercept + sum)));
+  },
+
+  async fit(prepared, params) {
+    const { columns, cells } = prepared;
+    return {
+      predictor: { learner: 'boosting', sparse: 'readRow' in cells, columns, ...boost(prepared, params) },
+      warnings: [],
+    };
+  },
+};

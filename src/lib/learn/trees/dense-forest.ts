@@ -1,0 +1,16 @@
+/** A random forest's trees, on a binned table. */
+import type { ForestParams } from '../grid.ts';
+import type { Binned } from './bins.ts';
+import { rootSeed, sampleSeed } from './draws.ts';
+import { Kernel } from './kernel.ts';
+import type { Tree } from './tree.ts';
+
+export function denseForest(binned: Binned, params: ForestParams, seed: number): (index: number) => Tree {
+  const { labels, edges, varying } = binned;
+  const kernel = new Kernel(binned, params.maxDepth);
+  const { setForest, growForestTree } = kernel.calls;
+  const minLeaf = Math.min(params.minLeaf ?? 1, labels.length);
+  const perSplit = Math.min(params.featuresPerSplit ?? Math.ceil(Math.sqrt(edges.length)), edges.length);
+  setForest(params.maxDepth, minLeaf, perSplit, kernel.reserve(8 * labels.length), kernel.reserve(8 * varying.length));
+  return (index) => kernel.tree((nodesAt) => growForestTree(sampleSeed(seed, index), rootSeed(seed, index), nodesAt));
+}
