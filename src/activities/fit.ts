@@ -1,39 +1,47 @@
 import { rowsWhere } from '../lib/columns.ts';
-import { assemble } from '../lib/learn/fit.ts';
 import { piecesOf } from '../lib/learn/grid.ts';
+import { assemble } from '../lib/learn/predictor.ts';
 import { HOLDOUT } from '../lib/learn/splits.ts';
 import { trainingSetOf } from '../lib/learn/training.ts';
 import { getDocument, putDocument } from '../lib/registry/documents.ts';
-import { SELECTION } from '../lib/registry/kinds.ts';
-import { MODEL } from '../lib/registry/model.ts';
+import { SELECTION, SPEC } from '../lib/registry/kinds.ts';
+import { MODEL, PIECE } from '../lib/registry/model.ts';
 import type { Key } from '../lib/registry/objects.ts';
 import { once } from '../lib/registry/steps.ts';
+import { learnedTask } from '../lib/spec/recipe.ts';
 import type { StepContext } from './context.ts';
 import { loadStudy, type StudyKeys } from './load.ts';
 
-/** Fits the winner on all the folds, a share of its trees on each thread. */
-export async function fitWinner(
+/** Fits one piece of the winner, on all the folds. */
+export async function fitPiece(
   { store, pool, signal }: StepContext,
-  input: StudyKeys & { selection: Key },
+  input: StudyKeys & { selection: Key; piece: number; pieces: number },
 ): Promise<Key> {
   const { recipe, cohort, splits } = await loadStudy(store, input);
   const { task, seed } = recipe;
-  return once(
-    store,
-    { step: 'fit', cohort: input.cohort, splits: input.splits, selection: input.selection, task, seed },
-    async () => {
-      const { winner, calibration } = await getDocument(store, SELECTION, input.selection);
-      const rows = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT);
-      const training = trainingSetOf(cohort, recipe, { rows, balance: winner.balance });
-      const pieces = piecesOf(winner, pool.threads);
-      const { predictor, warnings } = assemble(
-        await Promise.all(
-          Array.from({ length: pieces }, (_, piece) =>
-            pool.run('fitPiece', [training, winner, { piece, pieces }], signal),
-          ),
-        ),
-      );
-      return putDocument(store, MODEL, { task, predictor, calibration, warnings });
-    },
-  );
+  const { winner } = await getDocument(store, SELECTION, input.selection);
+  const { candidate, share } = piecesOf(winner, input.pieces)[input.piece];
+  const { balance } = winner;
+  const step = { step: 'fit', cohort: input.cohort, splits: input.splits, candidate, share, balance, task, seed };
+  return once(store, step, async () => {
+    const rows = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT);
+    const training = trainingSetOf(cohort, recipe, { rows, balance });
+    return putDocument(store, PIECE, await pool.run('fitPiece', [training, candidate, share], signal));
+  });
+}
+
+/** Writes the model file. */
+export async function assembleModel(
+  { store }: StepContext,
+  input: { spec: Key; selection: Key; pieces: Key[] },
+): Promise<Key> {
+  const { task } = await getDocument(store, SPEC, input.spec);
+  const { calibration } = await getDocument(store, SELECTION, input.selection);
+  const pieces = await Promise.all(input.pieces.map((piece) => getDocument(store, PIECE, piece)));
+  return putDocument(store, MODEL, {
+    task: learnedTask(task),
+    predictor: assemble(pieces.map(({ predictor }) => predictor)),
+    calibration,
+    warnings: [...new Set(pieces.flatMap(({ warnings }) => warnings))],
+  });
 }

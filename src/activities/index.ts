@@ -4,7 +4,7 @@ import { lookAtSource } from './deploy.ts';
 import { reportDrift } from './drift.ts';
 import { durable } from './durable.ts';
 import { extractShard, joinShards } from './events.ts';
-import { fitWinner } from './fit.ts';
+import { assembleModel, fitPiece } from './fit.ts';
 import { fitFold } from './fold.ts';
 import { gate } from './gate.ts';
 import { ingest } from './ingest.ts';
@@ -24,7 +24,8 @@ const steps = {
   split,
   fitFold,
   pick,
-  fitWinner,
+  fitPiece,
+  assembleModel,
   validate,
   gate,
   publish,

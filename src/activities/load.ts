@@ -49,5 +49,5 @@ export async function loadStudy(store: Store, keys: StudyKeys): Promise<Study> {
     loadCohort(store, keys.cohort),
     getObject(store, keys.splits).then(decodeSplits),
   ]);
-  return { spec, recipe: recipeOf(spec), cohort, splits };
+  return { spec, recipe: recipeOf(spec, cohort), cohort, splits };
 }

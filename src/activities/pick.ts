@@ -1,9 +1,9 @@
-import { rowsWhere } from '../lib/columns.ts';
+import { countWorkers } from '../infra/temporal/runs.ts';
 import { calibrate } from '../lib/learn/calibration.ts';
-import { candidatesOf } from '../lib/learn/grid.ts';
-import { HOLDOUT } from '../lib/learn/splits.ts';
+import { candidatesOf, piecesOf } from '../lib/learn/grid.ts';
+import { select } from '../lib/learn/selection.ts';
 import { putDocument } from '../lib/registry/documents.ts';
-import { type GridEntry, SELECTION } from '../lib/registry/kinds.ts';
+import { SELECTION } from '../lib/registry/kinds.ts';
 import { getObject, type Key } from '../lib/registry/objects.ts';
 import { decodeFold } from '../lib/registry/tables.ts';
 import type { StepContext } from './context.ts';
@@ -14,53 +14,50 @@ export interface FittedFold extends Fold {
   scores: Key;
 }
 
-/** Ranks the grid by mean AUROC, and recalibrates the winner on its out-of-fold scores. */
+/** With fewer rows than this to a piece, sharing the final fit out costs more than it saves. */
+const ROWS_A_PIECE = 10_000;
+
+/** Chooses the winner, recalibrates it on its out-of-fold scores, and says in how many pieces to fit it. */
 export async function pick(
-  { store }: StepContext,
-  input: StudyKeys & { folds: FittedFold[] },
-): Promise<{ selection: Key; auroc: number }> {
+  { store, pool, client }: StepContext,
+  input: StudyKeys & { folds: FittedFold[]; computeQueue: string },
+): Promise<{ selection: Key; auroc: number; cells: number; pieces: number }> {
   const { recipe, cohort, splits } = await loadStudy(store, input);
-  const candidates = candidatesOf(recipe.learners);
+  const labelsOf = Array.from({ length: recipe.folds }, (_, fold) =>
+    cohort.labels.filter((_, row) => splits[row] === fold + 1),
+  );
   const folds = await Promise.all(
-    input.folds.map(async (fitted) => ({ ...fitted, ...decodeFold(await getObject(store, fitted.scores)) })),
+    input.folds.map(async ({ fold, balance, scores }) => ({
+      balance,
+      labels: labelsOf[fold - 1],
+      ...decodeFold(await getObject(store, scores)),
+    })),
   );
+  const { grid, winner, scores, warnings } = select(candidatesOf(recipe.learners), folds, recipe);
 
-  const grid = recipe.balance.flatMap((balance) =>
-    candidates.map((candidate, position): GridEntry => {
-      const aurocs = folds.filter((fold) => fold.balance === balance).map((fold) => fold.aurocs[position]);
-      const known = aurocs.filter((auroc) => auroc !== null);
-      return {
-        ...candidate,
-        balance,
-        auroc: known.reduce((sum, auroc) => sum + auroc, 0) / known.length,
-        folds: aurocs,
-      };
-    }),
-  );
-  // Candidates come simplest first, so a tie goes to the simpler.
-  const winner = grid.reduce((best, entry) => (entry.auroc > best.auroc ? entry : best));
-
-  const rows = rowsWhere(splits.length, (row) => splits[row] > HOLDOUT);
-  const outOfFold = new Float64Array(splits.length);
-  for (const { fold, scores } of folds.filter(({ balance }) => balance === winner.balance)) {
-    const winning = scores[grid.indexOf(winner) % candidates.length];
-    rowsWhere(splits.length, (row) => splits[row] === fold).forEach((row, position) => {
-      outOfFold[row] = winning[position];
-    });
-  }
-  const labels = Int8Array.from(rows, (row) => cohort.labels[row]);
-  const calibrated = calibrate(
-    Float64Array.from(rows, (row) => outOfFold[row]),
-    labels,
+  const rows = labelsOf.reduce((sum, labels) => sum + labels.length, 0);
+  const { calibration, warnings: doubts } = calibrate(
+    joined(new Float64Array(rows), scores),
+    joined(new Int8Array(rows), labelsOf),
     recipe.alertRate,
   );
-
-  const warnings = [...folds.flatMap((fold) => fold.warnings), ...calibrated.warnings];
   const selection = await putDocument(store, SELECTION, {
     grid,
     winner,
-    calibration: calibrated.calibration,
-    warnings,
+    calibration,
+    warnings: [...folds.flatMap((fold) => fold.warnings), ...warnings, ...doubts],
   });
-  return { selection, auroc: winner.auroc };
+
+  const workers = await countWorkers(client, input.computeQueue).catch(() => 1);
+  const room = Math.min(Math.max(1, workers) * pool.threads, Math.ceil(rows / ROWS_A_PIECE));
+  return { selection, auroc: winner.auroc, cells: grid.length, pieces: piecesOf(winner, room).length };
+}
+
+function joined<T extends Float64Array | Int8Array>(whole: T, parts: T[]): T {
+  let end = 0;
+  for (const part of parts) {
+    whole.set(part, end);
+    end += part.length;
+  }
+  return whole;
 }

@@ -1,4 +1,4 @@
-import { candidatesOf, checkLearners } from '../lib/learn/grid.ts';
+import { checkLearners } from '../lib/learn/grid.ts';
 import { HOLDOUT } from '../lib/learn/splits.ts';
 import { splitCohort } from '../lib/learn/time-split.ts';
 import { getDocument } from '../lib/registry/documents.ts';
@@ -17,7 +17,6 @@ export interface Plan {
   holdoutRows: number;
   folds: number;
   balance: Balance[];
-  cells: number;
   identity: string;
   /** The version document of an earlier run that learned the same. */
   repeats?: Key;
@@ -26,7 +25,7 @@ export interface Plan {
 export async function split({ store }: StepContext, input: { spec: Key; cohort: Key }): Promise<Plan> {
   const spec = await getDocument(store, SPEC, input.spec);
   const cohort = await loadCohort(store, input.cohort);
-  const recipe = recipeOf(spec);
+  const recipe = recipeOf(spec, cohort);
   const splits = splitCohort(cohort, recipe);
   const holdoutRows = splits.reduce((count, side) => count + Number(side === HOLDOUT), 0);
   const trainingRows = splits.reduce((count, side) => count + Number(side > HOLDOUT), 0);
@@ -39,7 +38,6 @@ export async function split({ store }: StepContext, input: { spec: Key; cohort: 
     holdoutRows,
     folds: recipe.folds,
     balance: recipe.balance,
-    cells: candidatesOf(recipe.learners).length * recipe.balance.length,
     identity,
     repeats: versions.find((version) => version.identity === identity)?.document,
   };

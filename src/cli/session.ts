@@ -88,12 +88,12 @@ export async function withService<T>(
   use: (session: Session) => Promise<T>,
 ): Promise<T> {
   const { connect, findTarget, NO_SERVICE } = await import('../infra/temporal/client.ts');
-  const { hasWorkers } = await import('../infra/temporal/runs.ts');
+  const { countWorkers } = await import('../infra/temporal/runs.ts');
   const target = settings.cluster || currentHolder(settings)?.shared ? await findTarget(settings) : undefined;
   if (!target) throw new InputError(NO_SERVICE);
   const client = await connect(target);
   for (const queue of settings.cluster ? [MAIN_QUEUE, computeQueueOf(MAIN_QUEUE)] : []) {
-    if (await hasWorkers(client, queue)) continue;
+    if ((await countWorkers(client, queue)) > 0) continue;
     say(`No worker is polling the task queue ${queue}. Runs wait until you start \`wardcast worker\`.`);
     break;
   }

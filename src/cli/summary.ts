@@ -1,7 +1,8 @@
 /** A training result, for a person at a terminal. */
 import type { CohortSummary } from '../lib/cohorts/cohort.ts';
+import { describeSetting } from '../lib/learn/grid.ts';
+import type { GridEntry } from '../lib/learn/selection.ts';
 import { describeTimeSplit } from '../lib/learn/time-split.ts';
-import type { GridEntry } from '../lib/registry/kinds.ts';
 import type { Result } from '../lib/registry/result.ts';
 import { count, figure, percent, whole } from '../lib/words.ts';
 import { table } from './output.ts';
@@ -27,20 +28,10 @@ export function describeCohort({
 }
 
 function describeGrid({ grid, winner }: Result): string {
-  const cells = ({ learner, params, balance, auroc }: GridEntry): string[] => [
-    figure(auroc),
-    learner,
-    Object.entries(params)
-      .map(([name, value]) => `${name} ${value}`)
-      .join(', '),
-    `balance ${balance}`,
-  ];
-  const chosen = cells(winner);
-  const others = grid
-    .toSorted((a, b) => b.auroc - a.auroc)
-    .map(cells)
-    .filter((row) => row.join() !== chosen.join());
-  return table([[...chosen, '← chosen'], ...others.slice(0, BEST_CELLS - 1)], '  ');
+  const chosen = describeSetting(winner);
+  const others = grid.toSorted((a, b) => b.auroc - a.auroc).filter((entry) => describeSetting(entry) !== chosen);
+  const line = (entry: GridEntry): string => `  ${figure(entry.auroc)}  ${describeSetting(entry)}`;
+  return [`${line(winner)}  ← chosen`, ...others.slice(0, BEST_CELLS - 1).map(line)].join('\n');
 }
 
 function describeHoldout({ holdout, timeSplit }: Result): string {

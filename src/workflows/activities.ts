@@ -15,7 +15,11 @@ export function light(summary: string): ActivityInterfaceFor<Activities> {
   return proxyActivities<Activities>({ ...options, summary });
 }
 
+export function computeQueue(): string {
+  return computeQueueOf(workflowInfo().taskQueue);
+}
+
 /** Activities that keep a thread busy. */
 export function compute(summary: string): ActivityInterfaceFor<Activities> {
-  return proxyActivities<Activities>({ ...options, summary, taskQueue: computeQueueOf(workflowInfo().taskQueue) });
+  return proxyActivities<Activities>({ ...options, summary, taskQueue: computeQueue() });
 }

@@ -4,7 +4,7 @@ import type { Plan } from '../activities/split.ts';
 import type { Key } from '../lib/registry/objects.ts';
 import type { Outcome } from '../lib/registry/publish.ts';
 import { count, figure } from '../lib/words.ts';
-import { compute, light } from './activities.ts';
+import { compute, computeQueue, light } from './activities.ts';
 import { mark } from './attributes.ts';
 import { extract, upload } from './cohort.ts';
 import { notify, notifyFailure } from './notify.ts';
@@ -65,12 +65,12 @@ function split(progress: Progress, spec: Key, cohort: Key): Promise<Plan> {
 
 async function learn(progress: Progress, study: StudyKeys, plan: Plan, dataset: Key): Promise<Key> {
   const folds = await crossValidate(progress, study, plan);
-  const { selection } = await progress.step(
+  const { selection, pieces } = await progress.step(
     'pick and recalibrate',
-    () => light('pick the winner and recalibrate it').pick({ ...study, folds }),
-    ({ auroc }) => `best of ${count(plan.cells, 'cell')}, mean AUROC ${figure(auroc)}`,
+    () => light('pick the winner and recalibrate it').pick({ ...study, folds, computeQueue: computeQueue() }),
+    ({ auroc, cells }) => `one of ${count(cells, 'cell')}, mean AUROC ${figure(auroc)}`,
   );
-  const model = await progress.step('final fit', () => compute('fit the winner').fitWinner({ ...study, selection }));
+  const model = await fitWinner(progress, { ...study, selection, pieces });
   const { document } = await progress.step(
     'holdout',
     () => compute('validate on the holdout').validate({ ...study, dataset, selection, model, identity: plan.identity }),
@@ -80,13 +80,22 @@ async function learn(progress: Progress, study: StudyKeys, plan: Plan, dataset: 
 }
 
 function crossValidate(progress: Progress, study: StudyKeys, plan: Plan): Promise<FittedFold[]> {
-  const folds = plan.balance.flatMap((balance) =>
+  // The slowest first, so that the threads finish together.
+  const slowestFirst = (['smote', 'oversample', 'none'] as const).filter((balance) => plan.balance.includes(balance));
+  const folds = slowestFirst.flatMap((balance) =>
     Array.from({ length: plan.folds }, (_, index) => ({ fold: index + 1, balance })),
   );
   return progress.fanOut('cross-validation', folds, async (part) => ({
     ...part,
     scores: await compute(`fold ${part.fold} of ${plan.folds}, ${part.balance}`).fitFold({ ...study, ...part }),
   }));
+}
+
+async function fitWinner(progress: Progress, fit: StudyKeys & { selection: Key; pieces: number }): Promise<Key> {
+  const pieces = await progress.fanOut('final fit', [...Array(fit.pieces).keys()], (piece) =>
+    compute(`fit the winner, piece ${piece + 1} of ${fit.pieces}`).fitPiece({ ...fit, piece }),
+  );
+  return light('write the model file').assembleModel({ spec: fit.spec, selection: fit.selection, pieces });
 }
 
 function release(progress: Progress, spec: Key, document: Key): Promise<Trained> {

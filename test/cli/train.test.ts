@@ -28,7 +28,8 @@ describe('a model trained on a table', () => {
     const positives = rows.filter((row) => row.outcome).length;
     expect(result.cohort).toMatchObject({ read: 1200, rows: 1200, patients: 600, features: 3, positives });
     expect(new Set(result.grid.map((cell) => cell.auroc)).size).toBe(6);
-    expect(result.winner.auroc).toBe(Math.max(...result.grid.map((cell) => cell.auroc)));
+    expect(result.grid).toContainEqual(result.winner);
+    expect(result.winner.auroc).toBeGreaterThanOrEqual(Math.max(...result.grid.map((cell) => cell.auroc)) - 0.005);
     expect(result.winner.auroc).toBeCloseTo(mean(result.winner.folds), 12);
     expect(result.holdout.aurocInterval[0]).toBeGreaterThan(0.65);
   });

@@ -1,6 +1,7 @@
 import { rowsWhere } from '../../src/lib/columns.ts';
-import { assemble, fitPiece } from '../../src/lib/learn/fit.ts';
+import { fitPiece } from '../../src/lib/learn/fit.ts';
 import { piecesOf } from '../../src/lib/learn/grid.ts';
+import { assemble } from '../../src/lib/learn/predictor.ts';
 import { createRandom } from '../../src/lib/random.ts';
 
 export function numbers(name, cells) {
@@ -55,10 +56,11 @@ export function logistic(l2) {
   return { learner: 'logistic', params: { l2 } };
 }
 
-export async function fit(training, candidate, wanted = 1) {
-  const pieces = piecesOf(candidate, wanted);
-  return assemble(await Promise.all(times(pieces, (piece) => fitPiece(training, candidate, { piece, pieces }))))
-    .predictor;
+export async function fit(training, setting, wanted = 1) {
+  const pieces = await Promise.all(
+    piecesOf(setting, wanted).map(({ candidate, share }) => fitPiece(training, candidate, share)),
+  );
+  return assemble(pieces.map(({ predictor }) => predictor));
 }
 
 /** Sparse features, from a matrix given row by row. */

@@ -80,10 +80,12 @@ test('a stored spec reads back the same', () => {
   expect(specSchema.parse(JSON.parse(JSON.stringify(spec)))).toEqual(spec);
 });
 
+const COHORT = { summary: { labelled: 500 }, features: {} };
+
 test('the recipe holds the learning keys and no others', () => {
-  const recipe = recipeOf(parse(BASE));
-  expect(recipeOf(parse(`${BASE.replace('tables', 'moved')}gate: {minAuroc: 0.9}`))).toEqual(recipe);
-  expect(recipeOf(parse(`${BASE}seed: 1`))).not.toEqual(recipe);
+  const recipe = recipeOf(parse(BASE), COHORT);
+  expect(recipeOf(parse(`${BASE.replace('tables', 'moved')}gate: {minAuroc: 0.9}`), COHORT)).toEqual(recipe);
+  expect(recipeOf(parse(`${BASE}seed: 1`), COHORT)).not.toEqual(recipe);
 });
 
 test('scoring forgets where the training data ended', () => {

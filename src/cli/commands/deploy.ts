@@ -3,7 +3,7 @@ import { readSettings } from '../../infra/settings.ts';
 import { openStore } from '../../infra/stores/open.ts';
 import { withDeadline } from '../../infra/temporal/client.ts';
 import { requestRefresh, retireCoordinator, runServing } from '../../infra/temporal/refreshes.ts';
-import { hasWorkers } from '../../infra/temporal/runs.ts';
+import { countWorkers } from '../../infra/temporal/runs.ts';
 import { checkTimeZone, matchSchedule, nextRefresh, removeSchedule } from '../../infra/temporal/schedules.ts';
 import { InputError, ServiceError } from '../../lib/errors.ts';
 import { findDeployment, readDeployment, removeDeployment, writeDeployment } from '../../lib/registry/deployments.ts';
@@ -26,7 +26,7 @@ import { describeResult } from '../summary.ts';
 type Check = Awaited<ReturnType<typeof checkDeployment>>;
 
 async function checkOnWorker({ client, store, queue, settings }: Session, spec: Spec): Promise<Check> {
-  if (settings.cluster && !(await hasWorkers(client, queue))) {
+  if (settings.cluster && (await countWorkers(client, queue)) === 0) {
     throw new ServiceError('Nothing was deployed: a worker has to check the data first.');
   }
   const refresh = spec.refresh && { ...spec.refresh, notify: undefined };

@@ -97,9 +97,9 @@ function rootMessage(error: Error): string {
 }
 
 /** Temporal lists a worker for five minutes after its last poll. */
-export async function hasWorkers(client: Client, queue: string): Promise<boolean> {
+export async function countWorkers(client: Client, queue: string): Promise<number> {
   const request = { namespace: client.options.namespace, taskQueue: { name: queue }, taskQueueType: ACTIVITY_QUEUE };
-  return (await withDeadline(client, () => client.workflowService.describeTaskQueue(request))).pollers.length > 0;
+  return (await withDeadline(client, () => client.workflowService.describeTaskQueue(request))).pollers.length;
 }
 
 /** Every object key in the history of a run that has not ended. */

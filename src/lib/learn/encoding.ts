@@ -2,13 +2,11 @@
 import { z } from 'zod';
 import { type CategoryColumn, type Column, type NumberColumn, nameKey } from '../columns.ts';
 import { quantileCuts, rangeNames, rangeOf } from './cuts.ts';
+import { rankLevels } from './ranking.ts';
 import type { TrainingSet } from './training.ts';
 
 /** Ranks and bins run from 0 to 254, which leaves a byte's last value for missing. */
 export const MAX_BINS = 255;
-
-/** A category's label rate is shrunk as if it had this many more rows at the overall rate. */
-const PRIOR_ROWS = 20;
 
 const rankSchema = z.int().min(0);
 
@@ -85,44 +83,19 @@ function encodeNumber({ name, values }: NumberColumn, { bins = {}, rows }: Train
   return parts ? { name, kind: 'number', cuts: quantileCuts(values, rows, parts) } : { name, kind: 'number' };
 }
 
-/** A thousandth of the rows, and at least ten rows unless that is over a twentieth. */
-function rareBelow(rows: number): number {
-  return Math.max(rows / 1000, Math.min(10, rows / 20));
-}
-
 function rankCategories({ name, levels, codes }: CategoryColumn, { labels, rows }: TrainingSet): Encoding {
   // Slot 2 * (code + 1) counts negatives, and the next positives; missing comes first.
   const counts = new Int32Array(2 * levels.length + 2);
   for (let i = 0; i < rows.length; i++) counts[2 * codes[rows[i]] + 2 + labels[rows[i]]]++;
-
-  let positives = counts[1];
-  const other = { rows: 0, positives: 0, rank: 0 };
-  const groups = [other];
-  const seen: { level: string; group: typeof other }[] = [];
-  for (const [code, level] of levels.entries()) {
-    const size = counts[2 * code + 2] + counts[2 * code + 3];
-    if (size === 0) continue;
-    const group = size < rareBelow(rows.length) ? other : { rows: 0, positives: 0, rank: 0 };
-    if (group !== other) groups.push(group);
-    group.rows += size;
-    group.positives += counts[2 * code + 3];
-    positives += counts[2 * code + 3];
-    seen.push({ level, group });
-  }
-
-  const prior = (PRIOR_ROWS * positives) / Math.max(1, rows.length);
-  const rate = (group: typeof other): number => (group.positives + prior) / (group.rows + PRIOR_ROWS);
-  groups.sort((a, b) => rate(a) - rate(b));
-  // Beyond what a byte holds, neighbours in this order share a rank.
-  const ranks = Math.min(groups.length, MAX_BINS);
-  for (const [place, group] of groups.entries()) group.rank = Math.floor((place * ranks) / groups.length);
-  return {
-    name,
-    kind: 'category',
-    levels: seen.map(({ level }) => level),
-    ranks: seen.map(({ group }) => group.rank),
-    other: other.rank,
-  };
+  const seen = levels
+    .map((level, code) => ({
+      name: level,
+      rows: counts[2 * code + 2] + counts[2 * code + 3],
+      positives: counts[2 * code + 3],
+    }))
+    .filter((level) => level.rows > 0);
+  const all = { rows: rows.length, positives: seen.reduce((sum, { positives }) => sum + positives, counts[1]) };
+  return { name, kind: 'category', levels: seen.map((level) => level.name), ...rankLevels(seen, all, MAX_BINS) };
 }
 
 const rankTables = new WeakMap<Encoding, Map<string, number>>();

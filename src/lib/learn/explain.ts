@@ -2,7 +2,7 @@
 import { cellAt, type Features } from '../columns.ts';
 import { denseRow } from './cells.ts';
 import type { Encoding } from './encoding.ts';
-import { encode, type Predictor, scoringOf } from './predictor.ts';
+import { encode, meanOf, membersOf, type Predictor } from './predictor.ts';
 import type { Scoring } from './scoring.ts';
 
 /** Stands for all the events that a patient does not have, which are thousands. */
@@ -26,18 +26,23 @@ export interface Explanation {
 export type Explainer = (features: Features, row: number) => Explanation;
 
 export function createExplainer(predictor: Predictor): Explainer {
-  const { scale, score, attribute } = scoringOf(predictor);
+  const members = membersOf(predictor);
   const { columns } = predictor;
   return (features, row) => {
     const rows = Uint32Array.of(row);
-    const { cells } = encode(predictor, features, rows);
-    const encoded = denseRow(cells, row);
-    const { baseline, contributions } = attribute(encoded);
+    const parts = members.map(({ predictor: member, score, attribute }) => {
+      const { cells } = encode(member, features, rows);
+      const encoded = denseRow(cells, row);
+      const { baseline, contributions } = attribute(encoded);
+      return { encoded, contributions, ends: Float64Array.of(baseline, score(cells, rows)[0]) };
+    });
+    const [baseline, rawScore] = meanOf(parts.map(({ ends }) => ends));
+    const contributions = meanOf(parts.map((part) => part.contributions));
     const reasons = predictor.sparse
-      ? eventReasons(columns, encoded, contributions)
+      ? eventReasons(columns, parts[0].encoded, contributions)
       : columnReasons(columns, { features, row }, contributions);
     reasons.sort((a, b) => Math.abs(b.contribution) - Math.abs(a.contribution));
-    return { scale, baseline, rawScore: score(cells, rows)[0], reasons };
+    return { scale: members[0].scale, baseline, rawScore, reasons };
   };
 }
 

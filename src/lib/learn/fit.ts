@@ -1,6 +1,6 @@
 /** Training, for any learner: one fold of the grid, and the final fit in pieces. */
-import type { Candidate } from './grid.ts';
-import type { Fitted, Learner, Share } from './learner.ts';
+import type { Candidate, Share } from './grid.ts';
+import type { Fitted, Learner } from './learner.ts';
 import { logistic } from './logistic/learner.ts';
 import { checkTraining, type TrainingSet } from './training.ts';
 import { boosting } from './trees/boosting.ts';
@@ -44,12 +44,4 @@ export async function fitPiece(training: TrainingSet, candidate: Candidate, shar
   const prepared = learner.prepare(training);
   const { predictor, warnings } = await learner.fit(prepared, candidate.params, share);
   return { predictor, warnings: [...prepared.warnings, ...warnings] };
-}
-
-/** Takes every piece of a fit, in order. */
-export function assemble(pieces: Fitted[]): Fitted {
-  const [{ predictor, warnings }] = pieces;
-  if (predictor.learner !== 'forest') return pieces[0];
-  const trees = pieces.flatMap((piece) => (piece.predictor.learner === 'forest' ? piece.predictor.trees : []));
-  return { predictor: { ...predictor, trees }, warnings };
 }

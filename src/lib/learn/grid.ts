@@ -1,7 +1,8 @@
-/** The cells of a spec's grid. Pure and light, since workflows plan with it. */
+/** The cells of a spec's grid. */
 import { z } from 'zod';
 import { InputError } from '../errors.ts';
-import type { Learners } from '../spec/learners.ts';
+import type { Balance, Learners } from '../spec/learners.ts';
+import { count } from '../words.ts';
 
 /** That package's time is quadratic in rows: seconds a tree once balancing has doubled this many. */
 export const ML_RANDOM_FOREST_ROWS = 2000;
@@ -31,6 +32,13 @@ export const candidateSchema = z.discriminatedUnion('learner', [
   z.strictObject({ learner: z.literal('boosting'), params: boostingParamsSchema }),
 ]);
 
+/** What can win: a candidate, or the average of some. */
+export const settingSchema = z.discriminatedUnion('learner', [
+  ...candidateSchema.options,
+  z.strictObject({ learner: z.literal('average'), params: z.strictObject({}), members: z.array(candidateSchema) }),
+]);
+
+export type Setting = z.infer<typeof settingSchema>;
 export type LogisticParams = z.infer<typeof logisticParamsSchema>;
 export type BoostingParams = z.infer<typeof boostingParamsSchema>;
 export type ForestParams = z.infer<typeof forestParamsSchema>;
@@ -47,9 +55,33 @@ export function candidatesOf(learners: Learners): Candidate[] {
   ];
 }
 
-/** Into how many pieces a fit is shared out, when there is room for `wanted`. Only a forest's trees stand alone. */
-export function piecesOf(candidate: Candidate, wanted: number): number {
-  return candidate.learner === 'forest' ? Math.min(wanted, candidate.params.trees) : 1;
+/** One of the equal parts of a fit, counted from 0. */
+export interface Share {
+  piece: number;
+  pieces: number;
+}
+
+/** The fits that make a model, when there is room for `room` at once. A forest's trees and an average's members stand alone. */
+export function piecesOf(setting: Setting, room: number): { candidate: Candidate; share: Share }[] {
+  if (setting.learner === 'average') return setting.members.flatMap((member) => piecesOf(member, 1));
+  const candidate = candidateSchema.parse({ learner: setting.learner, params: setting.params });
+  const pieces = setting.learner === 'forest' ? Math.min(room, setting.params.trees) : 1;
+  return Array.from({ length: pieces }, (_, piece) => ({ candidate, share: { piece, pieces } }));
+}
+
+const BALANCES = { none: 'no balancing', smote: 'SMOTE', oversample: 'oversampled' };
+
+/** "forest, 25 trees, depth 8, SMOTE". */
+export function describeSetting(setting: Setting & { balance?: Balance }): string {
+  const name =
+    setting.learner === 'average'
+      ? `average of ${setting.members.map((member) => `(${describeSetting(member)})`).join(' and ')}`
+      : setting.learner;
+  const params = Object.entries(setting.params).map(([key, value]) => {
+    if (key === 'trees') return count(Number(value), 'tree');
+    return `${key === 'maxDepth' ? 'depth' : key.replace(/[A-Z]/g, (initial) => ` ${initial.toLowerCase()}`)} ${value}`;
+  });
+  return [name, ...params, ...(setting.balance ? [BALANCES[setting.balance]] : [])].join(', ');
 }
 
 export function checkLearners(learners: Learners, trainingRows: number): void {

@@ -1,15 +1,10 @@
 /** What a learner provides to the grid and the final fit. */
-import type { Predictor } from './predictor.ts';
+import type { Share } from './grid.ts';
+import type { SinglePredictor } from './predictor.ts';
 import type { TrainingSet } from './training.ts';
 
-/** One of the equal parts of a fit, counted from 0. */
-export interface Share {
-  piece: number;
-  pieces: number;
-}
-
 export interface Fitted {
-  predictor: Predictor;
+  predictor: SinglePredictor;
   warnings: string[];
 }
 

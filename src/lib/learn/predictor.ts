@@ -5,20 +5,40 @@ import { InputError } from '../errors.ts';
 import { sigmoid } from '../evaluate/logistic-line.ts';
 import { count } from '../words.ts';
 import type { Cells } from './cells.ts';
-import { countUnseen, createReader, type Encoding } from './encoding.ts';
+import { countUnseen, createReader, type Encoding, inputKeys } from './encoding.ts';
 import { logisticSchema, logisticScoring } from './logistic/predictor.ts';
 import type { Scoring } from './scoring.ts';
 import { createRowReader, placesIn } from './sparse.ts';
 import { boostingSchema, boostingScoring, forestSchema, forestScoring } from './trees/predictor.ts';
 
-export const predictorSchema = z.discriminatedUnion('learner', [logisticSchema, forestSchema, boostingSchema]);
+export const singleSchema = z.discriminatedUnion('learner', [logisticSchema, forestSchema, boostingSchema]);
 
+/** Its log odds are the mean of its members'. They read the same features, each in its own encoding. */
+const averageSchema = z.strictObject({
+  learner: z.literal('average'),
+  ...inputKeys,
+  members: z.array(z.discriminatedUnion('learner', [logisticSchema, boostingSchema])).min(1),
+});
+
+export const predictorSchema = z.discriminatedUnion('learner', [...singleSchema.options, averageSchema]);
+
+export type SinglePredictor = z.infer<typeof singleSchema>;
 export type Predictor = z.infer<typeof predictorSchema>;
+
+/** Takes what `piecesOf` lists, fitted and in order. */
+export function assemble(pieces: SinglePredictor[]): Predictor {
+  const [first] = pieces;
+  if (pieces.length === 1) return first;
+  if (first.learner === 'forest')
+    return { ...first, trees: pieces.flatMap((one) => ('trees' in one ? one.trees : [])) };
+  const members = pieces.filter((one) => one.learner !== 'forest');
+  return { learner: 'average', sparse: first.sparse, columns: first.columns, members };
+}
 
 /** Gives the uncalibrated score, from 0 to 1, of each of `rows`; by default of every row. */
 export type Scorer = (features: Features, rows?: Uint32Array) => { scores: Float64Array; warnings: string[] };
 
-export function scoringOf(predictor: Predictor): Scoring {
+function scoringOf(predictor: SinglePredictor): Scoring {
   switch (predictor.learner) {
     case 'logistic':
       return logisticScoring(predictor);
@@ -29,13 +49,25 @@ export function scoringOf(predictor: Predictor): Scoring {
   }
 }
 
+/** The predictors whose raw scores are averaged, all on one scale. Most are their own only member. */
+export function membersOf(predictor: Predictor): (Scoring & { predictor: SinglePredictor })[] {
+  const singles = predictor.learner === 'average' ? predictor.members : [predictor];
+  return singles.map((single) => ({ ...scoringOf(single), predictor: single }));
+}
+
 export function createScorer(predictor: Predictor): Scorer {
-  const { scale, score } = scoringOf(predictor);
+  const members = membersOf(predictor);
   return (features, rows = rowsWhere(features.rows, () => true)) => {
-    const { cells, warnings } = encode(predictor, features, rows);
-    const scores = score(cells, rows);
-    return { scores: scale === 'log-odds' ? scores.map(sigmoid) : scores, warnings };
+    const inputs = members.map((member) => encode(member.predictor, features, rows));
+    const raw = meanOf(members.map(({ score }, i) => score(inputs[i].cells, rows)));
+    return { scores: members[0].scale === 'log-odds' ? raw.map(sigmoid) : raw, warnings: inputs[0].warnings };
   };
+}
+
+/** Entry by entry. */
+export function meanOf(arrays: Float64Array[]): Float64Array {
+  if (arrays.length === 1) return arrays[0];
+  return arrays[0].map((_, at) => arrays.reduce((sum, array) => sum + array[at], 0) / arrays.length);
 }
 
 /** The features as this model sees them. The warnings are about `rows`. */

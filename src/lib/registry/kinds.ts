@@ -3,10 +3,9 @@ import { z } from 'zod';
 import { cohortSummarySchema } from '../cohorts/cohort.ts';
 import { holdoutSchema } from '../evaluate/holdout.ts';
 import { calibrationSchema } from '../learn/calibration.ts';
-import { candidateSchema } from '../learn/grid.ts';
 import { coefficientSchema } from '../learn/logistic/predictor.ts';
+import { gridEntrySchema } from '../learn/selection.ts';
 import { timeSplitSchema } from '../learn/time-split.ts';
-import { balanceSchema } from '../spec/learners.ts';
 import { type Spec, specSchema } from '../spec/spec.ts';
 import type { DocumentKind } from './documents.ts';
 import { keySchema } from './objects.ts';
@@ -22,12 +21,6 @@ export const DATASET: DocumentKind<{ files: StoredFile[] }> = {
   format: 1,
   schema: z.object({ files: z.array(storedFileSchema) }),
 };
-
-const gridEntrySchema = z.intersection(
-  candidateSchema,
-  z.object({ balance: balanceSchema, auroc: z.number(), folds: z.array(z.number().nullable()) }),
-);
-export type GridEntry = z.infer<typeof gridEntrySchema>;
 
 const selectionSchema = z.object({
   grid: z.array(gridEntrySchema),

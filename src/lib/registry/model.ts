@@ -1,9 +1,9 @@
 /** The model file: all that scoring needs, as data. */
 import { z } from 'zod';
 import type { Features } from '../columns.ts';
-import { fingerprint } from '../hash.ts';
+import { sha256 } from '../hash.ts';
 import { calibrationSchema, riskOf } from '../learn/calibration.ts';
-import { createScorer, predictorSchema } from '../learn/predictor.ts';
+import { createScorer, predictorSchema, singleSchema } from '../learn/predictor.ts';
 import { taskSchema } from '../spec/task.ts';
 import type { DocumentKind } from './documents.ts';
 
@@ -19,9 +19,14 @@ export type Model = z.infer<typeof modelSchema>;
 
 export const MODEL: DocumentKind<Model> = { kind: 'model', format: 1, schema: modelSchema };
 
-/** A hash of what was learned. */
+const pieceSchema = z.object({ predictor: singleSchema, warnings: z.array(z.string()) });
+
+/** One worker's part of a final fit. */
+export const PIECE: DocumentKind<z.infer<typeof pieceSchema>> = { kind: 'piece', format: 1, schema: pieceSchema };
+
+/** A hash of what was learned. The model's keys must be in its schema's order, as they are once it has been read. */
 export function digestOf({ predictor, calibration }: Model): string {
-  return fingerprint({ predictor, calibration });
+  return sha256(JSON.stringify({ predictor, calibration }));
 }
 
 export interface Risks {

@@ -1,6 +1,9 @@
+import type { Cohort } from '../cohorts/cohort.ts';
+import { defaultLearners } from './defaults.ts';
 import { withJoins } from './joins.ts';
 import type { Balance, Learners } from './learners.ts';
 import type { Spec } from './spec.ts';
+import type { Task } from './task.ts';
 
 /** Raise this with any change that alters a cohort or a model: stored steps and versions are then not reused. */
 export const ALGORITHM_VERSION = 1;
@@ -9,14 +12,21 @@ export const ALGORITHM_VERSION = 1;
 export interface Recipe extends Pick<Spec, 'task' | 'holdout' | 'split' | 'folds' | 'seed' | 'alertRate'> {
   balance: Balance[];
   learners: Learners;
+  average: boolean;
 }
 
-export function recipeOf(spec: Spec): Recipe {
+/** What a join brings is in the cohort. Where it came from decides nothing, and may be a secret. */
+export function learnedTask(task: Task): Task {
+  return withJoins(task, []);
+}
+
+export function recipeOf(spec: Spec, { summary, features }: Pick<Cohort, 'summary' | 'features'>): Recipe {
   const { task, holdout, split, folds, seed, alertRate } = spec;
   const balance = [...new Set(spec.balance ?? (['none'] as const))];
-  const learners = spec.learners ?? { forest: { trees: 100, maxDepth: [4, 8, 12], minLeaf: 5 } };
-  // What a join brings is in the cohort. Where it came from decides nothing, and may be a secret.
-  return { task: withJoins(task, []), holdout, split, folds, seed, alertRate, balance, learners };
+  const learners =
+    spec.learners ?? defaultLearners({ labelled: summary.labelled, isSparse: features.sparse !== undefined });
+  const average = spec.average ?? spec.learners === undefined;
+  return { task: learnedTask(task), holdout, split, folds, seed, alertRate, balance, learners, average };
 }
 
 /** The spec with which a model reads other data. Its `dataEnd` belongs to the data that it was trained on. */

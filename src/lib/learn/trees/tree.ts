@@ -1,19 +1,24 @@
 /** The stored form of a decision tree. */
 import { z } from 'zod';
 
+/** A tree has too many nodes for a schema an entry. */
+function numbersThat<T extends number = number>(pass: (value: number) => boolean): z.ZodType<T[]> {
+  return z.custom<T[]>((list) => Array.isArray(list) && list.every((value) => Number.isFinite(value) && pass(value)));
+}
+
 const nodesSchema = z.strictObject({
   /** Index into the predictor's columns; -1 at a leaf. */
-  feature: z.array(z.int().min(-1)),
+  feature: numbersThat((index) => Number.isInteger(index) && index >= -1),
   /** An encoded cell of at most this goes left. */
-  threshold: z.array(z.number()),
+  threshold: numbersThat(() => true),
   /** The side that a missing cell takes: 0 is left, 1 is right. */
-  missing: z.array(z.literal([0, 1])),
+  missing: numbersThat<0 | 1>((side) => side === 0 || side === 1),
   /** The left child, which the right one follows; 0 at a leaf. */
-  left: z.array(z.int().min(0)),
+  left: numbersThat((node) => Number.isInteger(node) && node >= 0),
   /** What the tree says when it stops at this node. */
-  value: z.array(z.number()),
+  value: numbersThat(() => true),
   /** The training weight that reached this node. */
-  cover: z.array(z.number().positive()),
+  cover: numbersThat((weight) => weight > 0),
 });
 
 /** Parallel arrays with an entry a node. The root is first, and children come after their parent. */

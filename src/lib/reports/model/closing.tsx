@@ -33,7 +33,10 @@ export function Provenance({ result, evidence }: ReportProps): VNode {
       'Model',
       `${settingsOf(result.winner)}; ${count(evidence.importance.filter(({ feature }) => result.provenance.spec.task.kind !== 'events' || feature !== ABSENT_EVENTS).length, 'feature')}`,
     ],
-    ['Design', `${percent(spec.holdout, 0)} held out by ${spec.split}, ${spec.folds} folds, seed ${spec.seed}`],
+    [
+      'Design',
+      `${percent(spec.holdout, 0)} held out${spec.split === 'time' ? ' (the latest)' : ''}, ${spec.folds} folds, seed ${spec.seed}`,
+    ],
     ['Threshold', `Set to flag ${percent(spec.alertRate, 0)} in cross-validation`],
     ['Gate', describeGate(gate)],
     ['Data', [files, data.length > FILES_SHOWN && `and ${count(data.length - FILES_SHOWN, 'more file')}`]],

@@ -3,9 +3,9 @@ import { rowsWhere } from '../../columns.ts';
 import { auroc } from '../../evaluate/metrics.ts';
 import { scoreGrid } from '../../learn/fit.ts';
 import type { Candidate, ForestParams } from '../../learn/grid.ts';
+import type { GridEntry } from '../../learn/selection.ts';
 import { HOLDOUT } from '../../learn/splits.ts';
 import { trainingSetOf } from '../../learn/training.ts';
-import type { GridEntry } from '../../registry/kinds.ts';
 import type { Balance } from '../../spec/learners.ts';
 import type { Evidence, StoredStudy } from './evidence.ts';
 

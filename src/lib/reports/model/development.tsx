@@ -1,7 +1,8 @@
 /** How the model came about: its cohort, the grid, and what it leans on. */
 import type { VNode } from 'preact';
 import { SHORT_HISTORY } from '../../cohorts/cohort.ts';
-import type { GridEntry } from '../../registry/kinds.ts';
+import { describeSetting } from '../../learn/grid.ts';
+import type { GridEntry } from '../../learn/selection.ts';
 import { count, figure, percent, whole } from '../../words.ts';
 import { Chart } from '../chart.tsx';
 import { featureLabel } from '../reasons.ts';
@@ -11,14 +12,8 @@ import { capitalised, type ReportProps, range, signed } from './wording.ts';
 
 const FEATURES_SHOWN = 16;
 
-const BALANCES = { none: 'no balancing', smote: 'SMOTE', oversample: 'oversampled' };
-
-export function settingsOf({ learner, params, balance }: GridEntry): string {
-  const settings = Object.entries(params).map(([name, value]) => {
-    if (name === 'trees') return count(Number(value), 'tree');
-    return `${name === 'maxDepth' ? 'depth' : name.replace(/[A-Z]/g, (initial) => ` ${initial.toLowerCase()}`)} ${value}`;
-  });
-  return [capitalised(learner), ...settings, BALANCES[balance]].join(', ');
+export function settingsOf(entry: GridEntry): string {
+  return capitalised(describeSetting(entry));
 }
 
 function leftOut(reason: string): string {
@@ -103,8 +98,8 @@ export function Choice({ result: { grid, winner, provenance }, evidence: { depth
   return (
     <Section title="How the model was chosen" long>
       <p>
-        Each setting was tried in {provenance.spec.folds}-fold cross-validation, without the holdout, and the best was
-        kept. Being the best of several makes its figure here a little optimistic.
+        Each setting was tried in {provenance.spec.folds}-fold cross-validation, without the holdout, and the simplest
+        of those within noise of the best was kept. Being the best of several makes its figure here a little optimistic.
       </p>
       <Learners grid={grid} winner={winner} />
       <table>

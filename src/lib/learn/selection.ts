@@ -1,0 +1,91 @@
+/** Chooses the grid's winner from its folds. */
+import { z } from 'zod';
+import { logit, sigmoid } from '../evaluate/logistic-line.ts';
+import { auroc } from '../evaluate/metrics.ts';
+import { type Balance, balanceSchema } from '../spec/learners.ts';
+import { figure } from '../words.ts';
+import { type Candidate, describeSetting, settingSchema } from './grid.ts';
+
+export const gridEntrySchema = z.intersection(
+  settingSchema,
+  z.object({ balance: balanceSchema, auroc: z.number(), folds: z.array(z.number().nullable()) }),
+);
+
+export type GridEntry = z.infer<typeof gridEntrySchema>;
+
+/** However noisy the folds, simplicity is not worth more AUROC than this. */
+const MOST_GIVEN_UP = 0.005;
+
+/** About where a score stops differing from 0 or 1. */
+const MAX_LOG_ODDS = 36;
+
+/** One fold under one way of balancing: its labels, and each candidate's scores and AUROC. */
+export interface ScoredFold {
+  balance: Balance;
+  labels: Int8Array;
+  scores: Float64Array[];
+  aurocs: (number | null)[];
+}
+
+interface Contender {
+  entry: GridEntry;
+  /** Fold by fold. */
+  scores: Float64Array[];
+}
+
+function mean(values: number[]): number {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+function figuresOf(folds: (number | null)[]): Pick<GridEntry, 'auroc' | 'folds'> {
+  return { auroc: mean(folds.filter((one) => one !== null)), folds };
+}
+
+function bestOf(contenders: Contender[]): Contender {
+  return contenders.reduce((best, one) => (one.entry.auroc > best.entry.auroc ? one : best));
+}
+
+/** The best logistic cell and the best boosting cell, with their log odds averaged. It needs no further fit. */
+function averageOf(cells: Contender[], candidates: Candidate[], folds: ScoredFold[]): Contender[] {
+  const kinds = ['logistic', 'boosting'].map((learner) => cells.filter(({ entry }) => entry.learner === learner));
+  if (kinds.some((kind) => kind.length === 0)) return [];
+  const [first, second] = kinds.map(bestOf);
+  const logOdds = (score: number): number => Math.max(-MAX_LOG_ODDS, Math.min(MAX_LOG_ODDS, logit(score)));
+  const scores = first.scores.map((own, fold) =>
+    own.map((score, row) => sigmoid((logOdds(score) + logOdds(second.scores[fold][row])) / 2)),
+  );
+  const members = [first, second].map((member) => candidates[cells.indexOf(member)]);
+  const figures = figuresOf(scores.map((own, fold) => auroc(own, folds[fold].labels)));
+  return [{ entry: { learner: 'average', params: {}, members, balance: first.entry.balance, ...figures }, scores }];
+}
+
+/** Whether its shortfall is under one standard error. Cells share their folds, so that is of the gaps fold by fold. */
+function isWithinNoise(entry: GridEntry, best: GridEntry): boolean {
+  const gaps = entry.folds.flatMap((own, fold) => (own === null ? [] : [(best.folds[fold] ?? own) - own]));
+  const shortfall = mean(gaps);
+  const error = Math.sqrt(mean(gaps.map((gap) => (gap - shortfall) ** 2)) / Math.max(1, gaps.length - 1));
+  return shortfall <= Math.min(error, MOST_GIVEN_UP);
+}
+
+/** `candidates` come simplest first. `scores` are the winner's, fold by fold. */
+export function select(
+  candidates: Candidate[],
+  scored: ScoredFold[],
+  { balance: balances, average }: { balance: Balance[]; average: boolean },
+): { grid: GridEntry[]; winner: GridEntry; scores: Float64Array[]; warnings: string[] } {
+  const contenders = balances.flatMap((balance) => {
+    const folds = scored.filter((fold) => fold.balance === balance);
+    const cells = candidates.map((candidate, place) => ({
+      entry: { ...candidate, balance, ...figuresOf(folds.map((fold) => fold.aurocs[place])) },
+      scores: folds.map((fold) => fold.scores[place]),
+    }));
+    return [...cells, ...(average ? averageOf(cells, candidates, folds) : [])];
+  });
+  const simplestFirst = contenders.toSorted((a, b) => +(a.entry.balance !== 'none') - +(b.entry.balance !== 'none'));
+  const best = bestOf(simplestFirst);
+  const { entry: winner, scores } = simplestFirst.find(({ entry }) => isWithinNoise(entry, best.entry)) ?? best;
+  const note =
+    `The highest mean AUROC was ${figure(best.entry.auroc, 4)} (${describeSetting(best.entry)}). ` +
+    `A simpler cell was chosen, as its ${figure(winner.auroc, 4)} is within noise of that.`;
+  return { grid: contenders.map(({ entry }) => entry), winner, scores, warnings: winner === best.entry ? [] : [note] };
+}

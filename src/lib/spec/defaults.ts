@@ -1,0 +1,39 @@
+/** The grid of a spec that names no learners. docs/performance.md has the measurements behind it. */
+import type { Learners } from './learners.ts';
+
+export interface CohortSize {
+  labelled: number;
+  isSparse: boolean;
+}
+
+/** More rows bear deeper trees, more of them and a lighter penalty. The largest cohorts take fewer, longer steps. */
+export function defaultLearners({ labelled, isSparse }: CohortSize): Learners {
+  const boosting = { learningRate: 0.05, minLeaf: 20, l2: 30, featureShare: 0.3 };
+  if (isSparse) {
+    const logistic = { l2: [10, 100, 1000] };
+    if (labelled >= 10_000)
+      return {
+        logistic,
+        boosting: { ...boosting, trees: [25, 50, 100], maxDepth: 3, learningRate: 0.2, featureShare: 0.1 },
+      };
+    return {
+      logistic: { l2: [1, 10, 100, 1000] },
+      forest: { trees: 200, maxDepth: [6, 12], minLeaf: 2 },
+      boosting: { ...boosting, trees: [50, 100, 200], maxDepth: 3, minLeaf: 5, l2: 10 },
+    };
+  }
+  if (labelled < 10_000) {
+    return {
+      logistic: { l2: [1, 10, 100, 1000] },
+      forest: { trees: 200, maxDepth: [3, 5, 8], minLeaf: 10 },
+      boosting: { ...boosting, trees: [25, 50, 100, 200, 400], maxDepth: [2, 3] },
+    };
+  }
+  if (labelled < 300_000) {
+    return {
+      logistic: { l2: [10, 100] },
+      boosting: { ...boosting, trees: [100, 200, 300, 400, 600], maxDepth: labelled < 50_000 ? [2, 4] : [3, 5] },
+    };
+  }
+  return { logistic: { l2: 10 }, boosting: { ...boosting, trees: [100, 200, 300], maxDepth: 5, learningRate: 0.1 } };
+}
