@@ -10,7 +10,7 @@ const SAMPLE_MS = 200;
 export const CORES = availableParallelism();
 
 export const fromRoot = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-export const seconds = (value) => `${value.toFixed(1)} s`;
+export const seconds = (value) => `${value.toFixed(value < 1 ? 3 : value < 10 ? 2 : 1)} s`;
 export const megabytes = (bytes) => (bytes === null ? 'not measured' : `${Math.round(bytes / 1e6)} MB`);
 export const ratio = (part, whole) => (part && whole ? `${(part / whole).toFixed(1)}×` : '');
 
@@ -31,6 +31,18 @@ export async function measure(command, args, env) {
   return { output, seconds: (performance.now() - started) / 1000, peakBytes: peakBytes || null };
 }
 
+/** The shortest of up to five runs, within about ten seconds, and the last result. The peers are timed alike. */
+export async function bestOf(work) {
+  const times = [];
+  let result;
+  while (times.length < 5 && times.reduce((sum, time) => sum + time, 0) < 10) {
+    const started = performance.now();
+    result = await work();
+    times.push((performance.now() - started) / 1000);
+  }
+  return { seconds: Math.min(...times), result };
+}
+
 export function wardcastEnvironment(home) {
   const kept = Object.entries(process.env).filter(
     ([name]) => name === 'WARDCAST_TEMPORAL_BIN' || !/^(WARDCAST|TEMPORAL)_/.test(name),
@@ -39,12 +51,12 @@ export function wardcastEnvironment(home) {
 }
 
 /** Measures the built command in a new home, on its own embedded server, whatever the caller's settings. */
-export async function measureWardcast(args) {
+export async function measureWardcast(args, settings = {}) {
   const main = fromRoot('dist/cli/main.js');
   if (!existsSync(main)) throw new Error('The command is not built. Run npm run build.');
   const home = mkdtempSync(join(tmpdir(), 'wardcast-bench-'));
   try {
-    return await measure(process.execPath, [main, ...args], wardcastEnvironment(home));
+    return await measure(process.execPath, [main, ...args], { ...wardcastEnvironment(home), ...settings });
   } finally {
     rmSync(home, { recursive: true, force: true });
   }

@@ -19,7 +19,12 @@ export function installPeers() {
 }
 
 export function measurePython(script, args) {
-  return measure(PYTHON, [fromRoot(`bench/${script}`), ...args], env);
+  return measure(PYTHON, ['-B', fromRoot(`bench/${script}`), ...args.map(String)], env);
+}
+
+/** For a script that prints JSON. */
+export async function askPython(script, args) {
+  return JSON.parse((await measurePython(script, args)).output);
 }
 
 export function spawnPython(script, args) {

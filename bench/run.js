@@ -1,13 +1,30 @@
 // npm run bench [-- NAME...]: runs the named benchmarks, or all, and prints a Markdown table for each.
 import { availableParallelism, cpus } from 'node:os';
 import { demo } from './demo.js';
-import { diabetes130 } from './diabetes130.js';
 import { events } from './events.js';
+import { boosting, fanOut, forest, scoring, smote } from './learners.js';
+import { engines, quality } from './quality.js';
 import { serve } from './serve.js';
+import { scale, trainDiabetes, trainTutorial } from './train.js';
 import { worklist } from './worklist.js';
 
 /** Each returns its table's rows, the header first. */
-const BENCHMARKS = { diabetes130, demo, events, serve, worklist };
+const BENCHMARKS = {
+  forest,
+  boosting,
+  smote,
+  scoring,
+  'fan-out': fanOut,
+  tutorial: trainTutorial,
+  diabetes130: trainDiabetes,
+  scale,
+  quality,
+  engines,
+  demo,
+  events,
+  serve,
+  worklist,
+};
 
 function markdown([header, ...rows]) {
   return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');

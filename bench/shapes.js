@@ -82,7 +82,7 @@ export async function studyOf(content) {
   return { spec, splits, test, training: { features, labels, rows, balance: 'none', seed: spec.seed } };
 }
 
-/** Writes the study for peers.py: labels, splits and then each column, as 32-bit floats. Returns the path. */
+/** Writes the study for studies.py: labels, splits and then each column, as 32-bit floats. Returns the path. */
 export function exportStudy({ spec, splits, training: { features, labels } }) {
   const cellsOf = (column) =>
     column.values ?? Float32Array.from(column.codes, (code) => (code < 0 ? Number.NaN : code));

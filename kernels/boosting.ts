@@ -109,7 +109,7 @@ function grow(node: i32, depth: i32, histogram: usize, start: usize, end: usize,
   setSplit(node, split, child);
 
   const shift: isize = depth % 2 === 0 ? rows << 2 : -(rows << 2);
-  const middle = inline.always(partition(start, end, shift, 0, split));
+  const middle = inline.always(partition(start, end, shift, 0, split, true));
   // Only the smaller side is counted. It is grown first, as the larger's histogram takes its parent's place.
   const next = histogram + histogramBytes;
   const leftIsSmaller = countOf(left) <= countOf(right);

@@ -1,11 +1,14 @@
 /** Grows a random forest's trees. A node is a range of words, and its children share that range in the other half. */
 import { draw, drawBelow } from './draws';
 import { BATCH, beginSearch, best, leftPositives, leftWeight, ROW_SHIFT, tryFeatures } from './gini';
-import { labels, NO_SPLIT, partition, rows, width } from './matrix';
+import { cells, labels, NO_SPLIT, partition, rows, useCells, width } from './matrix';
 import { addLeaf, nodeCount, rounded, setSplit, startTree } from './nodes';
 
 /** What four bits hold. */
 const MAX_WEIGHT = 15;
+
+/** Cells of more bytes than this do not stay in the cache. */
+const CACHED_BYTES = 1 << 18;
 
 let maxDepth = 0;
 let minLeaf = 1;
@@ -14,8 +17,20 @@ let featuresPerSplit = 1;
 let words: usize = 0;
 /** Two i32s a feature: the features in order, and then the swaps of a node's draw. */
 let features: usize = 0;
+/** How many rows `cells` has: all of them, or those of a copy. */
+let held = 0;
+let nextCopy: usize = 0;
 
-export function setForest(depth: i32, fewest: i32, perSplit: i32, wordsAt: usize, featuresAt: usize): void {
+export function setForest(
+  depth: i32,
+  fewest: i32,
+  perSplit: i32,
+  wordsAt: usize,
+  featuresAt: usize,
+  copiesAt: usize,
+): void {
+  nextCopy = copiesAt;
+  held = rows;
   maxDepth = depth;
   minLeaf = fewest;
   featuresPerSplit = min(perSplit, width);
@@ -61,7 +76,32 @@ function canSplit(depth: i32, weight: i32, positives: i32): bool {
   return depth < maxDepth && positives > 0 && positives < weight && weight >> 1 >= minLeaf;
 }
 
+/** Once a node's rows are few and far between, it copies them side by side for itself and all below it. */
 function split(node: i32, depth: i32, seed: i32, start: usize, end: usize, weight: i32, positives: i32): void {
+  const count = i32((end - start) >> 2);
+  const source = cells;
+  const sourceRows = held;
+  if (8 * count > held || held * width <= CACHED_BYTES || depth + 1 === maxDepth) {
+    splitHere(node, depth, seed, start, end, weight, positives);
+    return;
+  }
+  for (let i = 0, stride = width, copy = nextCopy; i < count; i++, copy += stride) {
+    const word = load<i32>(start + (i << 2));
+    const row = source + (word >> ROW_SHIFT) * stride;
+    // It may copy a few bytes too many, which the next row overwrites.
+    for (let at = 0; at < stride; at += 16) v128.store(copy + at, v128.load(row + at));
+    store<i32>(start + (i << 2), (i << ROW_SHIFT) | (word & 31));
+  }
+  useCells(nextCopy);
+  nextCopy += count * width;
+  held = count;
+  splitHere(node, depth, seed, start, end, weight, positives);
+  nextCopy = cells;
+  useCells(source);
+  held = sourceRows;
+}
+
+function splitHere(node: i32, depth: i32, seed: i32, start: usize, end: usize, weight: i32, positives: i32): void {
   beginSearch(start, end, weight, positives, minLeaf);
   tryRandomFeatures(seed);
   if (best === NO_SPLIT) return;
@@ -76,7 +116,7 @@ function split(node: i32, depth: i32, seed: i32, start: usize, end: usize, weigh
   const splitRight = canSplit(depth + 1, rightWeight, rightPositives);
   if (!splitLeft && !splitRight) return;
   const shift: isize = depth % 2 === 0 ? rows << 2 : -(rows << 2);
-  const middle = inline.always(partition(start, end, shift, ROW_SHIFT, best));
+  const middle = inline.always(partition(start, end, shift, ROW_SHIFT, best, held === rows));
   if (splitLeft) split(left, depth + 1, draw(seed, 0), start + shift, middle, leftWeight, leftPositives);
   if (splitRight) split(left + 1, depth + 1, draw(seed, 1), middle, end + shift, rightWeight, rightPositives);
 }

@@ -4,24 +4,32 @@ export const MISSING_BIN = 255;
 
 export let rows = 0;
 export let width = 0;
-/** A byte a cell, row by row: deep in a tree a node's rows are scattered, and each then costs one cache line. */
+/** A byte a cell, twice: row by row, where a scattered row costs one cache line, and column by column. */
 export let cells: usize = 0;
+export let columns: usize = 0;
 /** A byte a row. */
 export let labels: usize = 0;
 /** An i32 a feature: its bins, missing aside. */
 export let binCounts: usize = 0;
 
-export function setMatrix(rowCount: i32, features: i32, cellsAt: usize, labelsAt: usize, binCountsAt: usize): void {
+export function setMatrix(rowCount: i32, features: i32, columnsAt: usize, labelsAt: usize, binCountsAt: usize): void {
   rows = rowCount;
   width = features;
-  cells = cellsAt;
+  columns = columnsAt;
   labels = labelsAt;
   binCounts = binCountsAt;
 }
 
-/** Copies one feature's bins, given row after row, into the matrix. */
-export function setColumn(feature: i32, source: usize): void {
-  for (let row = 0; row < rows; row++) store<u8>(cells + row * width + feature, load<u8>(source + row));
+export function transposeTo(cellsAt: usize): void {
+  cells = cellsAt;
+  for (let row = 0, at = cellsAt; row < rows; row++) {
+    for (let feature = 0; feature < width; feature++) store<u8>(at++, load<u8>(columns + feature * rows + row));
+  }
+}
+
+/** Makes `cells` another copy of some rows. */
+export function useCells(cellsAt: usize): void {
+  cells = cellsAt;
 }
 
 export function binsOf(feature: i32): i32 {
@@ -32,9 +40,9 @@ export function binsOf(feature: i32): i32 {
  * Deals the words from `start` up to `end` to both ends of the same range, `shift` bytes on, with no branch, and
  * returns where the two sides meet. A word's row number lies above its lowest `rowShift` bits.
  */
-export function partition(start: usize, end: usize, shift: isize, rowShift: i32, split: i32): usize {
-  const column = cells + featureOf(split);
-  const stride = width;
+export function partition(start: usize, end: usize, shift: isize, rowShift: i32, split: i32, byColumn: bool): usize {
+  const column = byColumn ? columns + featureOf(split) * rows : cells + featureOf(split);
+  const stride = byColumn ? 1 : width;
   // Adding one wraps the missing bin round from last to first.
   const wrap = 1 - ((split >> 8) & 1);
   const last = (split & 255) + wrap;

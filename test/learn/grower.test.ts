@@ -6,7 +6,8 @@ import { denseForest } from '../../src/lib/learn/trees/dense-forest.ts';
 import { draw, drawBelow, drawWeights, rootSeed } from '../../src/lib/learn/trees/draws.ts';
 import { convert, trainOneTree } from '../../src/lib/learn/trees/ml-random-forest.ts';
 import { prepare } from '../../src/lib/learn/trees/prepare.ts';
-import { fit, forest, patients, times } from './tables.ts';
+import { createRandom } from '../../src/lib/random.ts';
+import { fit, forest, numbers, patients, times, trainingSet } from './tables.ts';
 
 /** The textbook method on a list of drawn rows, with Gini purity as an exact fraction. */
 function plainTree({ cells, labels, edges, varying }, params, rows, seed, depth = 0) {
@@ -68,6 +69,25 @@ test.each(times(10, (i) => i))('the grower builds the same trees as a plain impl
     const rows = [...weights].flatMap((weight, row) => times(weight, () => row));
     expect(nested(grow(index))).toEqual(plainTree(binned, params, rows, rootSeed(i, index)));
   }
+});
+
+test('so it does on a matrix too large for the cache, whose rows it copies on the way down', () => {
+  const random = createRandom(1);
+  const columns = times(600, (column) =>
+    numbers(
+      `c${column}`,
+      times(4000, () => Math.floor(3 * random())),
+    ),
+  );
+  const { binned } = prepare(
+    trainingSet(
+      columns,
+      times(4000, () => +(random() < 0.3)),
+    ),
+  );
+  const params = { trees: 1, maxDepth: 10, minLeaf: 1, featuresPerSplit: 3 };
+  const rows = [...drawWeights(new Uint8Array(4000), 1, 0)].flatMap((weight, row) => times(weight, () => row));
+  expect(nested(denseForest(binned, params, 1)(0))).toEqual(plainTree(binned, params, rows, rootSeed(1, 0)));
 });
 
 test('a bootstrap sample is as large as the data, and holds about 63% of its rows', () => {

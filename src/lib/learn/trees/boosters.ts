@@ -3,7 +3,7 @@ import { sigmoid } from '../../evaluate/logistic-line.ts';
 import type { BoostingParams } from '../grid.ts';
 import type { Binned } from './bins.ts';
 import { drawDistinct, rootSeed } from './draws.ts';
-import { Kernel } from './kernel.ts';
+import { GrowingKernel } from './growing.ts';
 import type { SparseBinned } from './sparse-bins.ts';
 import { SparseGrower } from './sparse-grower.ts';
 import { rounded, type Tree } from './tree.ts';
@@ -33,7 +33,7 @@ function featureDraws(
 export function denseBooster(binned: Binned, params: BoostingParams, { intercept, seed }: Start): Booster {
   const rows = binned.labels.length;
   const { maxDepth, minLeaf, learningRate, l2 } = params;
-  const kernel = new Kernel(binned, maxDepth);
+  const kernel = new GrowingKernel(binned, maxDepth);
   const { calls } = kernel;
   const featuresOf = featureDraws(Int32Array.from(binned.varying.keys()), params, seed);
   const count = featuresOf(0).length;

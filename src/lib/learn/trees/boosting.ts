@@ -5,7 +5,7 @@ import type { Learner } from '../learner.ts';
 import { denseBooster, sparseBooster } from './boosters.ts';
 import { type Prepared, prepare } from './prepare.ts';
 import { rounded, type Tree } from './tree.ts';
-import { sumTrees, walkOf } from './walk.ts';
+import { createWalker } from './walk.ts';
 
 function boost({ binned, seed }: Prepared, params: BoostingParams): { intercept: number; trees: Tree[] } {
   const positives = binned.labels.reduce((sum, label) => sum + label, 0);
@@ -32,7 +32,7 @@ export const boosting: Learner<BoostingParams, Prepared> = {
       ...family[0],
       trees: Math.max(...family.map((cell) => cell.trees)),
     });
-    const sums = sumTrees(trees.map(walkOf), prepared.cells, rows, family);
+    const sums = createWalker(trees)(prepared.cells, rows, family);
     return sums.map((cut) => cut.map((sum) => sigmoid(intercept + sum)));
   },
 

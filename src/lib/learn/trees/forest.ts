@@ -6,7 +6,7 @@ import { denseForest } from './dense-forest.ts';
 import { type Prepared, prepare } from './prepare.ts';
 import { sparseForest } from './sparse-forest.ts';
 import type { Tree } from './tree.ts';
-import { sumTrees, walkOf } from './walk.ts';
+import { createWalker } from './walk.ts';
 
 async function createGrow({ binned, seed }: Prepared, params: ForestParams): Promise<(index: number) => Tree> {
   if (params.engine === 'ml-random-forest') {
@@ -29,10 +29,8 @@ export const forest: Learner<ForestParams, Prepared> = {
     const trees = Math.max(...family.map((cell) => cell.trees));
     const maxDepth = Math.max(...family.map((cell) => cell.maxDepth));
     const grow = await createGrow(prepared, { ...family[0], trees, maxDepth });
-    const walks = Array.from({ length: trees }, (_, index) => walkOf(grow(index)));
-    return sumTrees(walks, prepared.cells, rows, family).map((sums, cell) =>
-      sums.map((sum) => sum / family[cell].trees),
-    );
+    const walk = createWalker(Array.from({ length: trees }, (_, index) => grow(index)));
+    return walk(prepared.cells, rows, family).map((sums, cell) => sums.map((sum) => sum / family[cell].trees));
   },
 
   /** A piece is a run of consecutive trees. */

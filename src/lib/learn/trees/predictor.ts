@@ -4,7 +4,7 @@ import { inputKeys } from '../encoding.ts';
 import type { Scoring } from '../scoring.ts';
 import { TreeShap } from './shap.ts';
 import { type Tree, treeSchema } from './tree.ts';
-import { sumTrees, walkOf } from './walk.ts';
+import { createWalker } from './walk.ts';
 
 const treeKeys = { ...inputKeys, trees: z.array(treeSchema).min(1) };
 
@@ -31,12 +31,12 @@ function treeScoring(
   { trees, columns }: { trees: Tree[]; columns: unknown[] },
   { scale, divisor, intercept }: { scale: Scoring['scale']; divisor: number; intercept: number },
 ): Scoring {
-  const walks = trees.map(walkOf);
+  const walk = createWalker(trees);
   const whole = { trees: trees.length, maxDepth: Number.POSITIVE_INFINITY };
   let shap: TreeShap | undefined;
   return {
     scale,
-    score: (cells, rows) => sumTrees(walks, cells, rows, [whole])[0].map((sum) => intercept + sum / divisor),
+    score: (cells, rows) => walk(cells, rows, [whole])[0].map((sum) => intercept + sum / divisor),
     attribute(row) {
       shap ??= new TreeShap(trees, columns.length);
       return {

@@ -5,7 +5,7 @@
  * feature, and a Shapley value is the integral over t of the score's slope in that feature's chance (Owen 1972). The
  * slope is a polynomial of less than the tree's depth, so half that many Gauss points integrate it exactly.
  */
-import type { Tree } from './tree.ts';
+import { depthOf, type Tree } from './tree.ts';
 
 /** Gauss-Legendre points and weights on [0, 1], by Newton's method on the Legendre polynomial. */
 function gaussPoints(count: number): { points: Float64Array; weights: Float64Array } {
@@ -24,14 +24,6 @@ function gaussPoints(count: number): { points: Float64Array; weights: Float64Arr
     weights[i] = 1 / ((1 - x * x) * slope * slope);
   }
   return { points, weights };
-}
-
-function depthOf({ feature, left }: Tree): number {
-  const depths = new Int32Array(feature.length);
-  for (let node = 0; node < feature.length; node++) {
-    if (feature[node] >= 0) depths[left[node]] = depths[left[node] + 1] = depths[node] + 1;
-  }
-  return depths.reduce((a, b) => Math.max(a, b));
 }
 
 /** The mean of the leaves by their training weight. */

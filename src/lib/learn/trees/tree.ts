@@ -59,3 +59,11 @@ export function addLeaf(tree: Tree, value: number, cover: number): number {
 export function rounded(value: number): number {
   return Math.round(value * 1e6) / 1e6 + 0;
 }
+
+export function depthOf({ feature, left }: Tree): number {
+  const depths = new Int32Array(feature.length);
+  for (let node = 0; node < feature.length; node++) {
+    if (feature[node] >= 0) depths[left[node]] = depths[left[node] + 1] = depths[node] + 1;
+  }
+  return depths.reduce((a, b) => Math.max(a, b));
+}

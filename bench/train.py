@@ -1,4 +1,4 @@
-"""The diabetes130 job as a careful analyst would write it with pandas, imbalanced-learn and scikit-learn."""
+"""The job of `wardcast train` as a careful analyst would write it, with pandas, imbalanced-learn and a forest."""
 
 import argparse
 import itertools
@@ -6,10 +6,10 @@ import json
 import math
 import time
 
+import cohorts
 import numpy as np
 import pandas as pd
 from imblearn.over_sampling import SMOTENC
-from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import brier_score_loss, roc_auc_score
 from sklearn.model_selection import GroupShuffleSplit, StratifiedKFold
@@ -18,17 +18,8 @@ from sklearn.preprocessing import OrdinalEncoder
 SEED = 42
 BALANCES = ["none", "smote"]
 SHAPES = list(itertools.product([15, 20, 25], [6, 8, 12]))
-CODES = ["admission_type_id", "discharge_disposition_id", "admission_source_id", "diag_1", "diag_2", "diag_3"]
-DIED_OR_HOSPICE = ["11", "13", "14", "19", "20", "21"]
 
 smote_seconds = []
-
-
-def read(path, rows):
-    table = pd.read_csv(path, nrows=rows, dtype=dict.fromkeys(CODES, str), keep_default_na=False)
-    table = table[~table.discharge_disposition_id.isin(DIED_OR_HOSPICE)]
-    features = table.drop(columns=["encounter_id", "patient_nbr", "readmitted"])
-    return features, (table.readmitted == "<30").to_numpy(int), table.patient_nbr.to_numpy()
 
 
 def patient_folds(labels, patients):
@@ -58,14 +49,29 @@ def balanced(balance, matrix, labels, categories):
     return resampled
 
 
-def forest_scores(shape, training, test, jobs):
-    trees, depth = shape
-    per_split = math.ceil(math.sqrt(test.shape[1]))
-    forest = RandomForestClassifier(trees, max_depth=depth, max_features=per_split, n_jobs=jobs, random_state=SEED)
-    return forest.fit(*training).predict_proba(test)[:, 1]
+def forests(library, jobs):
+    """Makes a forest of a shape. Only the chosen library is imported, as that takes time too."""
+    if library == "XGBoost":
+        from xgboost import XGBRFClassifier
+
+        return lambda trees, depth, per_split, width: XGBRFClassifier(
+            n_estimators=trees, max_depth=depth, subsample=0.632, colsample_bynode=per_split / width, n_jobs=jobs
+        )
+    if library == "scikit-learn":
+        from sklearn.ensemble import RandomForestClassifier
+    else:
+        from sklearnex.ensemble import RandomForestClassifier
+    return lambda trees, depth, per_split, _: RandomForestClassifier(
+        trees, max_depth=depth, max_features=per_split, n_jobs=jobs, random_state=SEED
+    )
 
 
-def cross_validate(features, labels, patients, jobs):
+def forest_scores(shape, training, test, create):
+    width = test.shape[1]
+    return create(*shape, math.ceil(math.sqrt(width)), width).fit(*training).predict_proba(test)[:, 1]
+
+
+def cross_validate(features, labels, patients, create):
     """Each cell's mean AUROC and its out-of-fold scores."""
     cells = list(itertools.product(BALANCES, SHAPES))
     aurocs = {cell: [] for cell in cells}
@@ -75,7 +81,7 @@ def cross_validate(features, labels, patients, jobs):
         for balance in BALANCES:
             training = balanced(balance, train_matrix, labels[train], categories)
             for shape in SHAPES:
-                found = forest_scores(shape, training, test_matrix, jobs)
+                found = forest_scores(shape, training, test_matrix, create)
                 scores[balance, shape][test] = found
                 aurocs[balance, shape].append(roc_auc_score(labels[test], found))
     return {cell: np.mean(folds) for cell, folds in aurocs.items()}, scores
@@ -88,19 +94,21 @@ def log_odds(scores):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cohort", choices=["diabetes130", "tutorial"])
     parser.add_argument("data")
-    parser.add_argument("--jobs", type=int, default=-1)
-    parser.add_argument("--rows", type=int, help="read only this many rows, to check the script")
+    parser.add_argument("library", choices=["scikit-learn", "scikit-learn-intelex", "XGBoost"])
+    parser.add_argument("jobs", type=int)
     args = parser.parse_args()
 
-    features, labels, patients = read(args.data, args.rows)
+    create = forests(args.library, args.jobs)
+    features, labels, patients = getattr(cohorts, args.cohort)(args.data)
     train, holdout = next(GroupShuffleSplit(1, test_size=0.1, random_state=SEED).split(labels, groups=patients))
-    aurocs, out_of_fold = cross_validate(features.iloc[train], labels[train], patients[train], args.jobs)
+    aurocs, out_of_fold = cross_validate(features.iloc[train], labels[train], patients[train], create)
     winner = max(aurocs, key=aurocs.get)
     balance, shape = winner
 
     train_matrix, holdout_matrix, categories = encode(features.iloc[train], features.iloc[holdout])
-    scores = forest_scores(shape, balanced(balance, train_matrix, labels[train], categories), holdout_matrix, args.jobs)
+    scores = forest_scores(shape, balanced(balance, train_matrix, labels[train], categories), holdout_matrix, create)
     calibration = LogisticRegression(C=1e9).fit(log_odds(out_of_fold[winner]), labels[train])
     risks = calibration.predict_proba(log_odds(scores))[:, 1]
     result = {

@@ -1,0 +1,53 @@
+/** A kernel with a binned matrix in its memory. Its features are the matrix's varying columns, numbered from 0. */
+import { type Binned, thresholdOf } from './bins.ts';
+import { Kernel } from './kernel.ts';
+import type { Tree } from './tree.ts';
+
+const NODE_BYTES = 24;
+
+export class GrowingKernel extends Kernel {
+  private readonly binned: Binned;
+  private readonly nodesAt: number;
+
+  constructor(binned: Binned, maxDepth: number) {
+    super();
+    const { labels, cells, edges, varying } = binned;
+    const rows = labels.length;
+    this.binned = binned;
+    this.nodesAt = this.reserve(NODE_BYTES * 2 * Math.min(2 ** maxDepth, rows));
+    const columnsAt = this.reserve(rows * varying.length);
+    for (const [feature, column] of varying.entries()) {
+      this.write(columnsAt + feature * rows, cells.subarray(column * rows, (column + 1) * rows));
+    }
+    const binCounts = varying.map((column) => edges[column].length + 1);
+    this.calls.setMatrix(rows, varying.length, columnsAt, this.place(labels), this.place(binCounts));
+    this.calls.transposeTo(this.reserve(rows * varying.length));
+  }
+
+  /** `grow` writes a tree at the address that it is given, and returns how many nodes it has. */
+  tree(grow: (nodesAt: number) => number): Tree {
+    const { edges, varying } = this.binned;
+    const count = grow(this.nodesAt);
+    const words = new Int32Array(this.calls.memory.buffer, this.nodesAt, 6 * count);
+    const values = new Float64Array(this.calls.memory.buffer, this.nodesAt, 3 * count);
+    const tree: Tree = {
+      feature: new Array(count),
+      threshold: new Array(count),
+      missing: new Array(count),
+      left: new Array(count),
+      value: new Array(count),
+      cover: new Array(count),
+    };
+    for (let node = 0; node < count; node++) {
+      const split = words[6 * node];
+      const column = split < 0 ? -1 : varying[split >> 9];
+      tree.feature[node] = column;
+      tree.threshold[node] = split < 0 ? 0 : thresholdOf(edges[column], split & 255);
+      tree.missing[node] = split > 0 && split & 256 ? 1 : 0;
+      tree.left[node] = words[6 * node + 1];
+      tree.cover[node] = words[6 * node + 2];
+      tree.value[node] = values[3 * node + 2] + 0;
+    }
+    return tree;
+  }
+}
