@@ -10,16 +10,9 @@ export interface CohortSize {
 export function defaultLearners({ labelled, isSparse }: CohortSize): Learners {
   const boosting = { learningRate: 0.05, minLeaf: 20, l2: 30, featureShare: 0.3 };
   if (isSparse) {
-    const logistic = { l2: [10, 100, 1000] };
-    if (labelled >= 10_000)
-      return {
-        logistic,
-        boosting: { ...boosting, trees: [25, 50, 100], maxDepth: 3, learningRate: 0.2, featureShare: 0.1 },
-      };
     return {
-      logistic: { l2: [1, 10, 100, 1000] },
-      forest: { trees: 200, maxDepth: [6, 12], minLeaf: 2 },
-      boosting: { ...boosting, trees: [50, 100, 200], maxDepth: 3, minLeaf: 5, l2: 10 },
+      logistic: { l2: labelled < 10_000 ? [10, 100, 1000] : [100, 1000, 10_000] },
+      boosting: { ...boosting, trees: [25, 50, 100], maxDepth: 3, learningRate: 0.15, minLeaf: 10 },
     };
   }
   if (labelled < 10_000) {
