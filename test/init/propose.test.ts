@@ -33,7 +33,7 @@ const csv = (header, rows, line) => [header, ...Array.from({ length: rows }, (_,
 test.for([
   ['mimic3-demo', 'mimic', {}],
   ['mimic4-demo', 'mimic', {}],
-  ['synthea', 'synthea', { stayTypes: ['inpatient'] }],
+  ['synthea', 'synthea', {}],
   ['synpuf-events', 'events', { target: 'heartfailure', controls: 'explicit' }],
   ['meds-demo', 'meds', { target: 'MEDS_DEATH', controls: 'absent' }],
   ['saheart', 'table', { label: 'chd', id: 'row.names' }],

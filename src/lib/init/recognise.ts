@@ -9,7 +9,7 @@ import type { Database } from '../tables/database.ts';
 import { readTable } from '../tables/read.ts';
 import { dataFiles, isArchiveName, possibleTables, type SourceFile } from '../tables/source.ts';
 import type { Reading } from '../tables/table.ts';
-import { type Draft, guess } from './draft.ts';
+import { type Draft, guess, note } from './draft.ts';
 import { guessTarget } from './events.ts';
 import { draftExtract } from './extract.ts';
 import { surveyTable } from './survey.ts';
@@ -41,7 +41,13 @@ export async function recognise(db: Database, files: SourceFile[], reading: Read
   if (layout) {
     const draft: Draft = { layout: layout.name, title: layout.title, task: { kind: 'readmission' }, notes: {} };
     guess(draft, 'horizonDays', 30, 'The default: a return within this many days is a readmission.');
-    if (layout.stayTypes) guess(draft, 'stayTypes', layout.stayTypes, 'The default: visits of these types are stays.');
+    // Only a comment: with the key set, the model could not score another layout.
+    if (layout.stayTypes)
+      note(
+        draft,
+        'task.kind',
+        `The stays are visits of type ${layout.stayTypes.join(', ')}. To choose others, set stayTypes.`,
+      );
     return { draft };
   }
   const sizes = await Promise.all(files.map(async ({ path }) => (await stat(path)).size));

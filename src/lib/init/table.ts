@@ -69,7 +69,7 @@ export function draftTable(columns: Surveyed[], file: string): Draft {
     note(
       draft,
       'task.label',
-      'No column seems to name the patient. If one does, set task.patient, or the scores will flatter.',
+      'No column seems to name the patient. If one does, set task.patient, or the holdout will look too good.',
     );
 
   let rest = columns.filter((column) => ![label, id, patient].includes(column));
