@@ -4,7 +4,6 @@ import { expect, test, vi } from 'vitest';
 import { cellAt, rowsWhere } from '../../src/lib/columns.ts';
 import { ServiceError } from '../../src/lib/errors.ts';
 import { sha256 } from '../../src/lib/hash.ts';
-import { assemble, fitPiece, prepare } from '../../src/lib/learn/fit.ts';
 import { rollBack } from '../../src/lib/registry/aliases.ts';
 import { putDocument } from '../../src/lib/registry/documents.ts';
 import { VERSION } from '../../src/lib/registry/kinds.ts';
@@ -16,6 +15,7 @@ import { encodeCohort, encodeRisks } from '../../src/lib/registry/tables.ts';
 import { specSchema } from '../../src/lib/spec/spec.ts';
 import { writeHospital } from '../../src/lib/synth/hospital.ts';
 import { cohortOf } from '../cohorts/readmission-support.ts';
+import { fit } from '../learn/tables.ts';
 import { scratch } from '../support/scratch.ts';
 import { tableCohort } from '../support/table.ts';
 import { bearer, serve } from './support.ts';
@@ -40,14 +40,14 @@ async function register(store, name, task, cohort, seed = 1) {
   const spec = specSchema.parse({ name, task, data: 'https://example.org/a.csv?key=hush' });
   const { features, labels } = cohort;
   const winner = { learner: 'forest', params: { trees: 8, maxDepth: 8 }, balance: 'none', auroc: 0.7, folds: [] };
-  const prepared = prepare({
+  const training = {
     features,
     labels,
     rows: rowsWhere(labels.length, (row) => labels[row] >= 0),
     balance: 'none',
     seed,
-  });
-  const predictor = assemble(prepared, winner, [await fitPiece(prepared, winner, 0, 1)]);
+  };
+  const predictor = await fit(training, winner);
   const model = {
     task: spec.task,
     predictor,

@@ -68,7 +68,9 @@ export async function succeed(home, args, env = {}) {
 /** All that the home's Temporal server has written, workflow histories included, as text to search. */
 export function temporalFiles(home) {
   const folder = join(home, 'temporal');
+  // SQLite's journal comes and goes, and holds only pages of the database.
   return readdirSync(folder)
+    .filter((name) => !name.endsWith('-journal'))
     .map((name) => readFileSync(join(folder, name), 'latin1'))
     .join('\n');
 }

@@ -10,8 +10,20 @@ const POLL_MS = 200;
 
 const coordinatorOf = (name: string): string => `refreshes-${name}`;
 
-/** Resolves once Temporal has the request. */
+/** Each model's latest request that is on its way. */
+const underWay = new Map<string, Promise<void>>();
+
+/**
+ * Resolves once Temporal has the request. A model's requests go one at a time, since a burst of them would fight over
+ * its coordinator's lock until they timed out. In an outage, those in line fail with the first.
+ */
 export async function requestRefresh(client: Client, name: string, request: RefreshRequest): Promise<void> {
+  const sent = (underWay.get(name) ?? Promise.resolve()).then(() => signal(client, name, request));
+  underWay.set(name, sent);
+  await sent.finally(() => underWay.get(name) === sent && underWay.delete(name));
+}
+
+async function signal(client: Client, name: string, request: RefreshRequest): Promise<void> {
   await withDeadline(client, () =>
     client.workflow.signalWithStart('coordinateRefreshes', {
       workflowId: coordinatorOf(name),
