@@ -20,7 +20,9 @@ import { refresh } from './refresh.ts';
 const CEILING = 10;
 
 const REMEMBERED = { deliveries: 2000, tickets: 200 };
-const MOST_EVENTS = 2000;
+
+/** A signal that crosses continue-as-new makes the worker replay the history, and others are refused meanwhile. */
+const MOST_EVENTS = 300;
 
 /** The next refresh, and all the requests that it will serve. Times are milliseconds since 1970. */
 interface Waiting {
