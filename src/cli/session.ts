@@ -71,7 +71,11 @@ export async function withSession<T>(
     home.lock.update({ address: server.address });
     const [queue, log] = [`${MAIN_QUEUE}-${purpose}`, createLog('silent')];
     const activities = createActivities({ settings, store, pool, client, log });
-    const workers = await startWorkers({ target, queue, threads, activities, log, graceMs: 0 });
+    // DuckDB loads while the workflows' thread starts.
+    const [workers] = await Promise.all([
+      startWorkers({ target, queue, threads, activities, log, graceMs: 0 }),
+      import('@duckdb/node-api'),
+    ]);
     cleanups.push(() => Promise.race([workers.stop().catch(() => undefined), sleep(STOP_PATIENCE_MS)]));
     erase();
     return Promise.race([

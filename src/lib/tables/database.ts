@@ -1,6 +1,6 @@
 /** A private DuckDB, which spills into a scratch folder. */
 import { join } from 'node:path';
-import { type DuckDBConnection, DuckDBInstance, type DuckDBVector } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBVector } from '@duckdb/node-api';
 import type { TextTable } from './table.ts';
 
 export interface Database {
@@ -42,6 +42,8 @@ export function identifier(name: string): string {
 }
 
 export async function withDatabase<T>(options: DatabaseOptions, use: (db: Database) => Promise<T>): Promise<T> {
+  // Loaded here, since commands that only list a source's files also import this module.
+  const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(':memory:', {
     threads: String(options.threads),
     memory_limit: `${MEMORY_MB.base + MEMORY_MB.perThread * options.threads}MB`,
