@@ -1,4 +1,4 @@
-# A cluster on one machine. docs/http.md lists the variables that it needs.
+# A cluster on one machine. docs/operations.md lists the variables that it needs.
 name: wardcast
 
 x-s3-keys: &s3-keys

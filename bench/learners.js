@@ -1,7 +1,7 @@
 // The learners beside their peers, on the same rows and cores. Every time includes binning.
 import { auroc } from '../dist/lib/evaluate/metrics.js';
 import { balanceTable } from '../dist/lib/learn/balance/dense.js';
-import { encodeByRate } from '../dist/lib/learn/encoding.js';
+import { encodeForTrees } from '../dist/lib/learn/encoding.js';
 import { candidatesOf, piecesOf } from '../dist/lib/learn/grid.js';
 import { assemble, createScorer } from '../dist/lib/learn/predictor.js';
 import { startPool } from '../dist/workers/pool.js';
@@ -70,7 +70,7 @@ export const boosting = () => compare('boosting', timeFit(BOOSTING), { threads: 
 export function smote() {
   const balance = ({ training }) =>
     bestOf(() => {
-      const { columns, labels, read } = balanceTable({ ...training, balance: 'smote' }, encodeByRate);
+      const { columns, labels, read } = balanceTable({ ...training, balance: 'smote' }, encodeForTrees('rate'));
       for (const column of columns.keys()) read(column, 0, new Float64Array(labels.length));
     });
   return compare('smote', balance, { threads: [1], shapes: SMOTE_SHAPES });

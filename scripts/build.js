@@ -4,6 +4,7 @@ import { chmodSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeF
 import { dirname, join, resolve } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import './kernels.js';
+import { writeSpecSchema } from './schema.js';
 
 // Files are built aside and then moved, so that a command that starts meanwhile reads none half written.
 const DRAFT = 'dist-draft';
@@ -16,6 +17,8 @@ const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc',
   stdio: 'inherit',
 });
 chmodSync(join(DRAFT, 'cli/main.js'), 0o755);
+
+await writeSpecSchema(DRAFT);
 
 const bundle = await bundleWorkflowCode({
   workflowsPath: resolve(DRAFT, 'workflows/index.js'),

@@ -8,6 +8,8 @@ import { getObject } from '../lib/registry/objects.ts';
 import { decodeCohortInTurns, decodeRisks } from '../lib/registry/tables.ts';
 import type { Services } from './app.ts';
 import { promptly } from './patience.ts';
+import { Problem } from './problems.ts';
+import { renewing } from './renewing.ts';
 
 export interface ScoredData {
   version: number;
@@ -24,18 +26,19 @@ export interface LatestCache {
   get(name: string): Promise<ScoredData | undefined>;
 }
 
-const FRESH_MS = 1000;
-
-/** How long a request waits for newer scores before it takes those in hand. */
-const WAIT_MS = 250;
+const MOST_MODELS = 32;
 
 const ROWS_A_TURN = 20_000;
 
+const NONE = new Problem(404, 'The model has no scores.');
+
 const caches = new WeakMap<Services, LatestCache>();
 
-async function load({ store }: Services, name: string, held?: ScoredData): Promise<ScoredData | undefined> {
+async function load({ store }: Services, name: string, held?: ScoredData): Promise<ScoredData> {
   const latest = await promptly('The store', readLatestScores(store, name));
-  if (!latest) return undefined;
+  // A store whose volume or bucket is gone answers "no such key", and nothing of ours removes scores.
+  if (!latest && held) return held;
+  if (!latest) throw NONE;
   const { version, scoredAt, data } = latest;
   if (held?.scoredAt === scoredAt && held.version === version) return held;
   const model = await getDocument(store, MODEL, latest.model);
@@ -50,38 +53,12 @@ async function load({ store }: Services, name: string, held?: ScoredData): Promi
 }
 
 function createCache(services: Services): LatestCache {
-  const held = new Map<string, { scored: ScoredData; checkedAt: number }>();
-  const loading = new Map<string, { done: Promise<ScoredData | undefined>; soon: Promise<unknown> }>();
-
-  async function renew(name: string): Promise<ScoredData | undefined> {
-    const before = held.get(name)?.scored;
-    try {
-      // A store whose volume or bucket is gone answers "no such key", and nothing of ours removes scores.
-      const scored = (await load(services, name, before)) ?? before;
-      if (scored) held.set(name, { scored, checkedAt: performance.now() });
-      return scored;
-    } catch (error) {
-      if (!before) throw error;
-      services.log.warn({ model: name }, 'the latest scores cannot be read; serving those in memory');
-      held.set(name, { scored: before, checkedAt: performance.now() });
-      return before;
-    } finally {
-      loading.delete(name);
-    }
-  }
-
-  return {
-    async get(name) {
-      const entry = held.get(name);
-      if (entry && performance.now() - entry.checkedAt < FRESH_MS) return entry.scored;
-      const renewal = loading.get(name) ?? {
-        done: renew(name),
-        soon: new Promise((resolve) => setTimeout(resolve, WAIT_MS).unref()),
-      };
-      loading.set(name, renewal);
-      return entry ? Promise.race([renewal.done, renewal.soon.then(() => entry.scored)]) : renewal.done;
-    },
-  };
+  const get = renewing<ScoredData>({
+    load: (name, held) => load(services, name, held),
+    onStale: (model) => services.log.warn({ model }, 'the latest scores cannot be read; serving those in memory'),
+    most: MOST_MODELS,
+  });
+  return { get: (name) => get(name).catch((error: unknown) => (error === NONE ? undefined : Promise.reject(error))) };
 }
 
 /** One cache for a server. */

@@ -1,6 +1,4 @@
 /** Models in memory, by the reference that callers use. */
-import type { RowsReader } from '../lib/cohorts/json/fields.ts';
-import { createRowsReader } from '../lib/cohorts/json/rows.ts';
 import { InputError } from '../lib/errors.ts';
 import { getDocument } from '../lib/registry/documents.ts';
 import { VERSION } from '../lib/registry/kinds.ts';
@@ -12,7 +10,8 @@ import {
   readLedger,
   selectVersion,
 } from '../lib/registry/ledger.ts';
-import { createRiskScorer, MODEL, type Model } from '../lib/registry/model.ts';
+import { MODEL, type Model } from '../lib/registry/model.ts';
+import { createRowScorer, type RowScorer } from '../lib/registry/row-scores.ts';
 import { nameSchema } from '../lib/spec/spec.ts';
 import type { Services } from './app.ts';
 import { promptly } from './patience.ts';
@@ -25,8 +24,7 @@ export interface LoadedModel {
   ledger: Ledger;
   version: number;
   model: Model;
-  read: RowsReader;
-  score: ReturnType<typeof createRiskScorer>;
+  score: RowScorer;
 }
 
 export interface ModelCache {
@@ -60,8 +58,7 @@ async function load(services: Services, reference: string, held?: LoadedModel): 
   if (held?.version === version) return { ...held, ledger };
   const { objects } = await promptly('The store', getDocument(services.store, VERSION, document));
   const model = await getDocument(services.store, MODEL, objects.model);
-  const read = createRowsReader(model.task, model.predictor.columns);
-  return { ledger, version, model, read, score: createRiskScorer(model) };
+  return { ledger, version, model, score: createRowScorer(model) };
 }
 
 export function createModelCache(services: Services): ModelCache {

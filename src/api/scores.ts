@@ -56,19 +56,11 @@ async function addReasons(
 }
 
 export async function scoreRows(
-  { model, read, score }: LoadedModel,
+  { model, score }: LoadedModel,
   rows: Record<string, unknown>[],
   explain: boolean,
 ): Promise<Score[]> {
-  const { features, notes } = read(rows);
-  const { risks } = score(features);
-  const scores = notes.map(({ id, provisional, warnings }, row) => ({
-    id,
-    risk: risks[row],
-    band: bandOf(model.calibration, risks[row]),
-    provisional,
-    warnings: warnings.length > 0 ? warnings : undefined,
-  }));
+  const { features, scores } = score(rows);
   if (explain) await addReasons(scores, model, features, [...rows.keys()]);
   return scores;
 }

@@ -1,5 +1,4 @@
 import { createReadStream } from 'node:fs';
-import { dirname, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { codeOf, InputError, messageOf } from '../lib/errors.ts';
 import { checkSpecSize, MAX_SPEC_BYTES } from '../lib/spec/limits.ts';
@@ -17,7 +16,7 @@ export async function readSpec(file: string, { data }: SpecOptions): Promise<Spe
     throw new InputError(`The spec ${file} cannot be read: ${cause}. Give the path of a YAML or JSON file.`);
   });
   checkSpecSize(file, bytes.length);
-  const spec = parseSpec(decode(bytes, file), { file, folder: dirname(resolve(file)) });
+  const spec = parseSpec(decode(bytes, file), { file });
   return data === undefined ? spec : { ...spec, data: [resolveSource(data, process.cwd())] };
 }
 

@@ -16,6 +16,9 @@ export interface CategoryColumn {
   codes: Int32Array;
 }
 
+/** A column with more categories than this holds codes, such as diagnoses, most of them rare. */
+export const MANY_CATEGORIES = 20;
+
 export type Column = NumberColumn | CategoryColumn;
 
 export type ColumnType = Pick<Column, 'name' | 'kind'>;

@@ -1,15 +1,22 @@
 import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { createRandom } from '../../src/lib/random.ts';
-import { freshHome, fromCsv, run, succeed, toCsv } from '../support/cli.ts';
+import { follow, freshHome, fromCsv, run, succeed, toCsv } from '../support/cli.ts';
+import { commandsOf, ROOT } from '../support/docs.ts';
 import { scratch } from '../support/scratch.ts';
 
-const EXAMPLES = fileURLToPath(new URL('../../examples', import.meta.url));
-const specs = readdirSync(EXAMPLES).filter((name) => name.endsWith('.yaml'));
-const [home, folder] = [freshHome(), scratch({ 'data/.keep': '' })];
-for (const name of specs) cpSync(join(EXAMPLES, name), join(folder, name));
+const specs = readdirSync(join(ROOT, 'examples')).filter((name) => name.endsWith('.yaml'));
+const [home, folder] = [freshHome(), scratch({ 'examples/data/.keep': '' })];
+for (const name of specs) cpSync(join(ROOT, 'examples', name), join(folder, 'examples', name));
+const rows = heartRows(462);
+
+beforeAll(() => {
+  writeFileSync(join(folder, 'examples/data/SAheart.data'), toCsv(rows));
+  return follow(commandsOf('docs/tutorials.md'), home, folder);
+}, 400_000);
+
+const resultOf = (name) => succeed(home, ['models', 'show', `tutorial-${name}`]);
 
 /** The heart study's columns. The risk rises with age, tobacco and a family history. */
 function heartRows(count) {
@@ -39,9 +46,8 @@ test('no example goes untested', () => {
 });
 
 test("readmission has the tutorial's filters, features, grid and SMOTE", async () => {
-  await succeed(home, ['synth', '--patients', '1500', '--end', '2024-12-31', '--out', join(folder, 'data/mimic')]);
-  const spec = join(folder, 'readmission.yaml');
-  const { status, cohort, grid } = await succeed(home, ['train', spec]);
+  const spec = join(folder, 'examples/readmission.yaml');
+  const { status, cohort, grid } = await resultOf('readmission');
   expect(status).toBe('promoted');
   expect(cohort.attrition.find(({ reason }) => reason.startsWith('task.where')).rows).toBeGreaterThan(0);
   expect(grid.map(({ balance, params }) => `${balance} ${params.trees} ${params.maxDepth}`).sort()).toEqual(
@@ -54,26 +60,14 @@ test("readmission has the tutorial's filters, features, grid and SMOTE", async (
 });
 
 test('heart-failure learns from an event log', async () => {
-  await succeed(home, [
-    'synth',
-    '--events',
-    '--patients',
-    '800',
-    '--event-ids',
-    '300',
-    '--out',
-    join(folder, 'data/events'),
-  ]);
-  const { cohort, grid, winner } = await succeed(home, ['train', join(folder, 'heart-failure.yaml')]);
-  expect(cohort.rows).toBe(800);
+  const { cohort, grid, winner } = await resultOf('heart-failure');
+  expect(cohort.rows).toBe(2000);
   expect(new Set(grid.map(({ learner }) => learner))).toEqual(new Set(['logistic', 'forest']));
   expect(winner.auroc).toBeGreaterThan(0.55);
 });
 
 test('heart-score compares the learners on those over 15', async () => {
-  const rows = heartRows(462);
-  writeFileSync(join(folder, 'data/SAheart.data'), toCsv(rows));
-  const { cohort, grid, winner } = await succeed(home, ['train', join(folder, 'heart-score.yaml')]);
+  const { cohort, grid, winner } = await resultOf('heart-score');
   expect(cohort).toMatchObject({ read: 462, rows: rows.filter(({ age }) => age > 15).length, features: 9 });
   expect(new Set(grid.map(({ learner }) => learner))).toEqual(new Set(['logistic', 'forest']));
   expect(winner.auroc).toBeGreaterThan(0.65);

@@ -59,7 +59,11 @@ test.each([
 ])('on %s, fewer trees are the first of more, and reasons add up', async (_, all) => {
   const training = { ...all, rows: all.rows.filter((row) => row < 600) };
   const testRows = all.rows.filter((row) => row >= 600);
-  const cells = [boosting(20, 3, { featureShare: 0.5 }), boosting(40, 3, { featureShare: 0.5 })];
+  const cells = [
+    boosting(20, 3, { featureShare: 0.5 }),
+    boosting(40, 3, { featureShare: 0.5 }),
+    boosting(40, 3, { categoryOrder: 'name' }),
+  ];
   const { scores } = await scoreGrid(training, cells, testRows);
   expect(scores[0]).not.toEqual(scores[1]);
   for (const [i, cell] of cells.entries()) {

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { rankLevels } from '../../src/lib/learn/ranking.ts';
+import { rankByName, rankByRate } from '../../src/lib/learn/ranking.ts';
 import { times } from './tables.ts';
 
 function ranksOf(tallies) {
   const levels = tallies.map(([name, rows, positives]) => ({ name, rows, positives }));
   const sum = (key) => levels.reduce((total, level) => total + level[key], 0);
-  const { ranks, other } = rankLevels(levels, { rows: sum('rows'), positives: sum('positives') }, 255);
+  const { ranks, other } = rankByRate(levels, { rows: sum('rows'), positives: sum('positives') }, 255);
   return { ...Object.fromEntries(levels.map(({ name }, at) => [name, ranks[at]])), other };
 }
 
@@ -34,4 +34,12 @@ test('many categories that truly differ all keep their place', () => {
   const order = times(30, (i) => ranks[`ward ${i}`]);
   expect(new Set(order).size).toBe(30);
   expect(order).toEqual(order.toSorted((a, b) => a - b));
+});
+
+test.each([
+  [9, [0, 1, 2, 3, 4, 5, 6], 3],
+  [3, [0, 0, 0, 1, 2, 2, 2], 1],
+])('by name, levels keep their order in at most %i ranks', (most, ranks, other) => {
+  const levels = [5, 5, 5, 70, 5, 5, 5].map((rows, i) => ({ name: `c${i}`, rows, positives: i % 3 }));
+  expect(rankByName(levels, { rows: 100, positives: 6 }, most)).toEqual({ ranks, other });
 });

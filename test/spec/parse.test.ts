@@ -80,7 +80,7 @@ test('a stored spec reads back the same', () => {
   expect(specSchema.parse(JSON.parse(JSON.stringify(spec)))).toEqual(spec);
 });
 
-const COHORT = { summary: { labelled: 500 }, features: {} };
+const COHORT = { summary: { labelled: 500 }, features: { columns: [] } };
 
 test('the recipe holds the learning keys and no others', () => {
   const recipe = recipeOf(parse(BASE), COHORT);

@@ -1,6 +1,6 @@
 /** Runs the built command as a user would. `npm test` builds it first. */
 import { spawn } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
@@ -21,8 +21,9 @@ export const freshHome = () => join(scratch(), 'home');
  * Starts a command. `ended` gives {status, stdout, stderr, json}; `line(pattern)` gives the first match in either
  * stream, and fails if the command ends without one; `stop(signal)` sends the signal and waits for the end.
  */
-export function start(home, args, env = {}) {
+export function start(home, args, env = {}, cwd = undefined) {
   const child = spawn(process.execPath, [MAIN, ...args], {
+    cwd,
     env: { ...Object.fromEntries(inherited), WARDCAST_HOME: home, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
@@ -63,6 +64,15 @@ export async function succeed(home, args, env = {}) {
   const { status, stderr, json } = await run(home, [...args, '--json'], env);
   if (status !== 0) throw new Error(`wardcast ${args.join(' ')} ended with status ${status}:\n${stderr}`);
   return json;
+}
+
+/** Runs the commands of `commandsOf` in a folder, as a reader of their page would. */
+export async function follow(commands, home, folder) {
+  for (const { args, out } of commands) {
+    const { status, stdout, stderr } = await start(home, args, {}, folder).ended;
+    if (status !== 0) throw new Error(`wardcast ${args.join(' ')} ended with status ${status}:\n${stderr}`);
+    if (out) writeFileSync(join(folder, out), stdout);
+  }
 }
 
 /** All that the home's Temporal server has written, workflow histories included, as text to search. */

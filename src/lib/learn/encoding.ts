@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { type CategoryColumn, type Column, type NumberColumn, nameKey } from '../columns.ts';
 import { quantileCuts, rangeNames, rangeOf } from './cuts.ts';
-import { rankLevels } from './ranking.ts';
+import { rankByName, rankByRate } from './ranking.ts';
 import type { TrainingSet } from './training.ts';
 
 /** Ranks and bins run from 0 to 254, which leaves a byte's last value for missing. */
@@ -45,7 +45,7 @@ export function levelCount(encoding: Encoding): number {
   return encoding.ranks.reduce((a, b) => Math.max(a, b), encoding.other) + 1;
 }
 
-/** A name for each rank of a discrete column that `encodeByName` made. */
+/** A name for each rank of a discrete column that `encodeForTerms` made. */
 export function levelNames(encoding: Encoding): string[] {
   if (encoding.kind === 'number') return rangeNames(encoding.cuts ?? []);
   return [...encoding.levels.filter((_, i) => encoding.ranks[i] !== encoding.other), '(other)'];
@@ -56,13 +56,15 @@ export type Reader = (rows: Uint32Array, out: Float64Array) => void;
 
 export type LearnEncoding = (column: Column, training: TrainingSet) => Encoding;
 
-/** For trees, which split categories at a threshold. */
-export function encodeByRate(column: Column, training: TrainingSet): Encoding {
-  return column.kind === 'number' ? encodeNumber(column, training) : rankCategories(column, training);
+/** For trees, which split categories at a threshold on their rank. */
+export function encodeForTrees(order: 'rate' | 'name'): LearnEncoding {
+  const rank = order === 'rate' ? rankByRate : rankByName;
+  return (column, training) =>
+    column.kind === 'number' ? encodeNumber(column, training) : rankCategories(column, training, rank);
 }
 
 /** For a term a level. The levels keep their order; beyond what a byte holds, the rarest are pooled. */
-export function encodeByName(column: Column, training: TrainingSet): Encoding {
+export function encodeForTerms(column: Column, training: TrainingSet): Encoding {
   if (column.kind === 'number') return encodeNumber(column, training);
   const sizes = new Int32Array(column.levels.length + 1);
   for (const row of training.rows) sizes[column.codes[row] + 1]++;
@@ -83,7 +85,11 @@ function encodeNumber({ name, values }: NumberColumn, { bins = {}, rows }: Train
   return parts ? { name, kind: 'number', cuts: quantileCuts(values, rows, parts) } : { name, kind: 'number' };
 }
 
-function rankCategories({ name, levels, codes }: CategoryColumn, { labels, rows }: TrainingSet): Encoding {
+function rankCategories(
+  { name, levels, codes }: CategoryColumn,
+  { labels, rows }: TrainingSet,
+  rank: typeof rankByRate,
+): Encoding {
   // Slot 2 * (code + 1) counts negatives, and the next positives; missing comes first.
   const counts = new Int32Array(2 * levels.length + 2);
   for (let i = 0; i < rows.length; i++) counts[2 * codes[rows[i]] + 2 + labels[rows[i]]]++;
@@ -95,7 +101,7 @@ function rankCategories({ name, levels, codes }: CategoryColumn, { labels, rows 
     }))
     .filter((level) => level.rows > 0);
   const all = { rows: rows.length, positives: seen.reduce((sum, { positives }) => sum + positives, counts[1]) };
-  return { name, kind: 'category', levels: seen.map((level) => level.name), ...rankLevels(seen, all, MAX_BINS) };
+  return { name, kind: 'category', levels: seen.map((level) => level.name), ...rank(seen, all, MAX_BINS) };
 }
 
 const rankTables = new WeakMap<Encoding, Map<string, number>>();

@@ -23,13 +23,14 @@ export async function scoreGrid(
   const scores = new Array<Float64Array>(candidates.length);
   const warnings = new Set<string>();
   // Only the latest is held, as each is as large as the data.
-  let held: { by: unknown; prepared: Prepared } | undefined;
+  let held: { view: string; prepared: Prepared } | undefined;
   for (const family of new Set(families)) {
     const members = [...candidates.keys()].filter((i) => families[i] === family);
     const learner = learners[candidates[members[0]].learner];
-    if (held?.by !== learner.prepare) held = undefined;
-    held ??= { by: learner.prepare, prepared: learner.prepare(training) };
     const cells = members.map((i) => candidates[i].params);
+    const view = learner.viewOf(cells[0]);
+    if (held?.view !== view) held = undefined;
+    held ??= { view, prepared: learner.prepare(training, cells[0]) };
     const results = await learner.scoreFamily(held.prepared, cells, testRows);
     for (const [place, i] of members.entries()) scores[i] = results[place];
     for (const warning of held.prepared.warnings) warnings.add(warning);
@@ -41,7 +42,7 @@ export async function scoreGrid(
 export async function fitPiece(training: TrainingSet, candidate: Candidate, share: Share): Promise<Fitted> {
   checkTraining(training);
   const learner = learners[candidate.learner];
-  const prepared = learner.prepare(training);
+  const prepared = learner.prepare(training, candidate.params);
   const { predictor, warnings } = await learner.fit(prepared, candidate.params, share);
   return { predictor, warnings: [...prepared.warnings, ...warnings] };
 }

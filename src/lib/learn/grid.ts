@@ -22,6 +22,7 @@ const boostingParamsSchema = z.strictObject({
   minLeaf: z.int().min(1),
   l2: z.number().min(0),
   featureShare: z.number().positive().max(1),
+  categoryOrder: z.enum(['rate', 'name']).optional(),
 });
 
 const logisticParamsSchema = z.strictObject({ l2: z.number().min(0) });
@@ -73,9 +74,11 @@ const BALANCES = { none: 'no balancing', smote: 'SMOTE', oversample: 'oversample
 
 /** "forest, 25 trees, depth 8, SMOTE". */
 export function describeSetting(setting: Setting & { balance?: Balance }): string {
+  const kindOf = ({ learner, params }: Candidate): string =>
+    'categoryOrder' in params ? `${learner} by ${params.categoryOrder}` : learner;
   const name =
     setting.learner === 'average'
-      ? `average of ${setting.members.map((member) => `(${describeSetting(member)})`).join(' and ')}`
+      ? `average of the best ${setting.members.map(kindOf).join(' and ')}`
       : setting.learner;
   const params = Object.entries(setting.params).map(([key, value]) => {
     if (key === 'trees') return count(Number(value), 'tree');
@@ -106,12 +109,16 @@ function forestCells(forest: Learners['forest']): ForestParams[] {
 
 function boostingCells(boosting: Learners['boosting']): BoostingParams[] {
   if (!boosting) return [];
-  let cells = [{ trees: 0, maxDepth: 0, learningRate: 0, minLeaf: 0, l2: 0, featureShare: 0 }];
+  let cells: BoostingParams[] = [{ trees: 0, maxDepth: 0, learningRate: 0, minLeaf: 0, l2: 0, featureShare: 0 }];
   for (const key of ['maxDepth', 'trees', 'learningRate', 'featureShare'] as const) {
     cells = cross(cells, key, valuesOf(boosting[key]));
   }
   for (const key of ['minLeaf', 'l2'] as const) cells = cross(cells, key, valuesOf(boosting[key]).reverse());
-  return cells;
+  // The outermost axis, since each order needs bins of its own.
+  const orders = valuesOf(boosting.categoryOrder).reverse();
+  return orders.length === 0
+    ? cells
+    : orders.flatMap((categoryOrder) => cells.map((cell) => ({ ...cell, categoryOrder })));
 }
 
 /** An axis that the spec left out adds no key. */

@@ -9,8 +9,10 @@ export interface Fitted {
 }
 
 export interface Learner<Params, Prepared extends { warnings: string[] }> {
-  /** Encodes and balances. Learners that name the same function share its result. */
-  prepare(training: TrainingSet): Prepared;
+  /** Names what `prepare` makes. Cells that name the same share it, also those of different learners. */
+  viewOf(params: Params): string;
+  /** Encodes and balances. */
+  prepare(training: TrainingSet, params: Params): Prepared;
   /** Equal, as JSON, for the cells of a grid that one fit can serve. */
   familyOf(params: Params): unknown;
   /** Each cell's scores for `rows`, from 0 to 1. */

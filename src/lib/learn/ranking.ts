@@ -1,13 +1,14 @@
-/** Puts a column's categories in order of their label rate, so that a tree can split them at a threshold. */
+/** Puts a column's categories in an order, so that a tree can split them at a threshold. */
+import { MANY_CATEGORIES } from '../columns.ts';
 
 /** A category's label rate is shrunk as if it had this many more rows at the overall rate. */
 const PRIOR_ROWS = 20;
 
-/**
- * Among more categories than this, an order by rate is largely an order by luck, which trees then learn. Such a column
- * keeps a category apart only on one of the three grounds below.
+/*
+ * Among many categories, an order by rate is largely an order by luck, which trees then learn. Such a column keeps a
+ * category apart only on one of these three grounds.
  */
-const MANY = 20;
+
 /** It has this many times the square root of the rows. */
 const LARGE = 3;
 /** Its rate lies this many standard errors from the overall rate. */
@@ -38,7 +39,7 @@ function sumOf(tallies: Tally[]): Tally {
 function apartTest(levels: Level[], all: Tally): (group: Tally) => boolean {
   // A thousandth of the rows, and at least ten rows unless that is over a twentieth.
   const isRare = ({ rows }: Tally): boolean => rows < Math.max(all.rows / 1000, Math.min(10, all.rows / 20));
-  if (levels.length <= MANY) return (group) => !isRare(group);
+  if (levels.length <= MANY_CATEGORIES) return (group) => !isRare(group);
 
   const rate = all.positives / all.rows;
   const squaredErrors = ({ rows, positives }: Tally): number =>
@@ -50,12 +51,18 @@ function apartTest(levels: Level[], all: Tally): (group: Tally) => boolean {
     (group.rows >= LARGE * Math.sqrt(all.rows) || squaredErrors(group) > CLEAR ** 2 || between * group.rows > RELIABLE);
 }
 
-/** A rank below `most` for each level, and the rank of the pool that also takes unseen categories. */
-export function rankLevels(levels: Level[], all: Tally, most: number): { ranks: number[]; other: number } {
+/** A rank below `most` for each level, and one for unseen categories. */
+export interface Ranks {
+  ranks: number[];
+  other: number;
+}
+
+/** By label rate. An unseen category goes with the pool. */
+export function rankByRate(levels: Level[], all: Tally, most: number): Ranks {
   const isApart = apartTest(levels, all);
   const stems = new Map<string, Level[]>();
   for (const level of levels.filter((one) => !isApart(one))) {
-    const stem = levels.length > MANY ? level.name.slice(0, STEM_LETTERS) : '';
+    const stem = levels.length > MANY_CATEGORIES ? level.name.slice(0, STEM_LETTERS) : '';
     stems
       .set(stem, stems.get(stem) ?? [])
       .get(stem)
@@ -77,4 +84,24 @@ export function rankLevels(levels: Level[], all: Tally, most: number): { ranks: 
     ranks: levels.map((level) => rankOf.get(level) ?? 0),
     other: rankAt(ordered.findIndex(({ members }) => members === other)),
   };
+}
+
+/**
+ * Keeps the levels in their sorted order, in which related codes are neighbours, and never looks at a label. Beyond
+ * `most`, runs of small ones share a rank. An unseen category goes with the commonest.
+ */
+export function rankByName(levels: Level[], _all: Tally, most: number): Ranks {
+  let { rows: left } = sumOf(levels);
+  let [rank, held] = [0, 0];
+  const ranks = levels.map(({ rows }, place) => {
+    const spare = most - rank - 1;
+    const share = left / (spare + 1);
+    if (held > 0 && spare > 0 && (held >= share || rows >= share || levels.length - place <= spare)) {
+      [rank, left, held] = [rank + 1, left - held, 0];
+    }
+    held += rows;
+    return rank;
+  });
+  const commonest = levels.reduce((best, { rows }, place) => (rows > levels[best].rows ? place : best), 0);
+  return { ranks, other: ranks[commonest] ?? 0 };
 }

@@ -5,6 +5,7 @@ import { auroc } from '../evaluate/metrics.ts';
 import { type Balance, balanceSchema } from '../spec/learners.ts';
 import { figure } from '../words.ts';
 import { type Candidate, describeSetting, settingSchema } from './grid.ts';
+import { meanOf } from './predictor.ts';
 
 export const gridEntrySchema = z.intersection(
   settingSchema,
@@ -45,18 +46,27 @@ function bestOf(contenders: Contender[]): Contender {
   return contenders.reduce((best, one) => (one.entry.auroc > best.entry.auroc ? one : best));
 }
 
-/** The best logistic cell and the best boosting cell, with their log odds averaged. It needs no further fit. */
-function averageOf(cells: Contender[], candidates: Candidate[], folds: ScoredFold[]): Contender[] {
-  const kinds = ['logistic', 'boosting'].map((learner) => cells.filter(({ entry }) => entry.learner === learner));
-  if (kinds.some((kind) => kind.length === 0)) return [];
-  const [first, second] = kinds.map(bestOf);
+/** Cells of one kind make much the same mistakes, so an average takes the best of each. Forests have no log odds. */
+function kindOf(entry: GridEntry): string | undefined {
+  if (entry.learner === 'boosting') return entry.params.categoryOrder ?? 'rate';
+  return entry.learner === 'logistic' ? entry.learner : undefined;
+}
+
+/** Every set of two or more kinds, the smaller first, with their log odds averaged. They need no further fit. */
+function averagesOf(cells: Contender[], candidates: Candidate[], folds: ScoredFold[]): Contender[] {
+  const kinds = new Set(cells.flatMap(({ entry }) => kindOf(entry) ?? []));
+  const leaders = [...kinds].map((kind) => bestOf(cells.filter(({ entry }) => kindOf(entry) === kind)));
+  const sets: Contender[][] = [[]];
+  for (const leader of leaders) sets.push(...sets.map((set) => [...set, leader]));
   const logOdds = (score: number): number => Math.max(-MAX_LOG_ODDS, Math.min(MAX_LOG_ODDS, logit(score)));
-  const scores = first.scores.map((own, fold) =>
-    own.map((score, row) => sigmoid((logOdds(score) + logOdds(second.scores[fold][row])) / 2)),
-  );
-  const members = [first, second].map((member) => candidates[cells.indexOf(member)]);
-  const figures = figuresOf(scores.map((own, fold) => auroc(own, folds[fold].labels)));
-  return [{ entry: { learner: 'average', params: {}, members, balance: first.entry.balance, ...figures }, scores }];
+  return sets
+    .filter((set) => set.length > 1)
+    .map((set) => {
+      const scores = folds.map((_, fold) => meanOf(set.map((member) => member.scores[fold].map(logOdds))).map(sigmoid));
+      const members = set.map((member) => candidates[cells.indexOf(member)]);
+      const figures = figuresOf(scores.map((own, fold) => auroc(own, folds[fold].labels)));
+      return { entry: { learner: 'average', params: {}, members, balance: set[0].entry.balance, ...figures }, scores };
+    });
 }
 
 /** Whether its shortfall is under one standard error. Cells share their folds, so that is of the gaps fold by fold. */
@@ -79,7 +89,7 @@ export function select(
       entry: { ...candidate, balance, ...figuresOf(folds.map((fold) => fold.aurocs[place])) },
       scores: folds.map((fold) => fold.scores[place]),
     }));
-    return [...cells, ...(average ? averageOf(cells, candidates, folds) : [])];
+    return [...cells, ...(average ? averagesOf(cells, candidates, folds) : [])];
   });
   const simplestFirst = contenders.toSorted((a, b) => +(a.entry.balance !== 'none') - +(b.entry.balance !== 'none'));
   const best = bestOf(simplestFirst);

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { InputError, messageOf } from '../errors.ts';
 import { mapSources } from './joins.ts';
@@ -29,15 +29,16 @@ const TEXT_KEYS = [
   ].map((key) => ['task', key]),
 ];
 
-export interface SpecOrigin {
+interface SpecOrigin {
   /** Named in errors. */
   file: string;
-  /** Where relative paths start. */
+  /** Where relative paths start: by default, the file's folder. */
   folder: string;
 }
 
 /** Checks a YAML or JSON spec, fills in its defaults and makes its paths absolute. */
-export function parseSpec(text: string, origin: SpecOrigin): Spec {
+export function parseSpec(text: string, { file = 'spec', folder = dirname(file) }: Partial<SpecOrigin> = {}): Spec {
+  const origin = { file, folder };
   checkSpecSize(origin.file, Buffer.byteLength(text));
   const lines = new LineCounter();
   const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });

@@ -1,4 +1,5 @@
 import type { Cohort } from '../cohorts/cohort.ts';
+import { MANY_CATEGORIES } from '../columns.ts';
 import { defaultLearners } from './defaults.ts';
 import { withJoins } from './joins.ts';
 import type { Balance, Learners } from './learners.ts';
@@ -23,8 +24,11 @@ export function learnedTask(task: Task): Task {
 export function recipeOf(spec: Spec, { summary, features }: Pick<Cohort, 'summary' | 'features'>): Recipe {
   const { task, holdout, split, folds, seed, alertRate } = spec;
   const balance = [...new Set(spec.balance ?? (['none'] as const))];
+  const hasCodes = features.columns.some(
+    (column) => column.kind === 'category' && column.levels.length > MANY_CATEGORIES,
+  );
   const learners =
-    spec.learners ?? defaultLearners({ labelled: summary.labelled, isSparse: features.sparse !== undefined });
+    spec.learners ?? defaultLearners({ labelled: summary.labelled, isSparse: features.sparse !== undefined, hasCodes });
   const average = spec.average ?? spec.learners === undefined;
   return { task: learnedTask(task), holdout, split, folds, seed, alertRate, balance, learners, average };
 }

@@ -42,7 +42,7 @@ const specKeys = z.strictObject({
     .optional()
     .describe('ways to balance the classes; each is tried'),
   learners: learnersSchema.optional(),
-  average: z.boolean().optional().describe('also try the average of the best logistic and boosting cells'),
+  average: z.boolean().optional().describe('also try averages of the best logistic and boosting cells'),
   alertRate: z.number().gt(0).lt(1).default(0.2).describe('the share of rows that the threshold flags'),
   gate: gateSchema.prefault({}),
   refresh: refreshSchema.optional(),

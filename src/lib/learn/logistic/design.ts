@@ -3,7 +3,7 @@ import type { SparseRows } from '../../columns.ts';
 import { type BalancedTable, balanceTable } from '../balance/dense.ts';
 import { balanceSparse } from '../balance/sparse.ts';
 import type { Cells } from '../cells.ts';
-import { type Encoding, encodeByName, isDiscrete, levelCount, levelNames } from '../encoding.ts';
+import { type Encoding, encodeForTerms, isDiscrete, levelCount, levelNames } from '../encoding.ts';
 import { collectRows, typicalValues } from '../sparse.ts';
 import type { TrainingSet } from '../training.ts';
 
@@ -34,7 +34,7 @@ export interface Design {
 export function prepare(training: TrainingSet): Design {
   const { features, rows } = training;
   if (!features.sparse) {
-    const table = balanceTable(training, encodeByName);
+    const table = balanceTable(training, encodeForTerms);
     const { columns, readers, labels, warnings } = table;
     const cells = new Float64Array(rows.length);
     const terms = columns.flatMap((encoding, column) => {

@@ -42,6 +42,8 @@ function modelOf(design: Design, beta: Float64Array): Omit<Logistic, 'coefficien
 }
 
 export const logistic: Learner<LogisticParams, Design> = {
+  viewOf: () => 'terms',
+
   prepare,
 
   familyOf: () => null,

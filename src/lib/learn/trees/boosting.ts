@@ -16,16 +16,12 @@ function boost({ binned, seed }: Prepared, params: BoostingParams): { intercept:
 }
 
 export const boosting: Learner<BoostingParams, Prepared> = {
-  prepare,
+  viewOf: ({ categoryOrder = 'rate' }) => `bins by ${categoryOrder}`,
+
+  prepare: (training, { categoryOrder }) => prepare(training, categoryOrder),
 
   /** Fewer trees are the first of more. */
-  familyOf: ({ maxDepth, learningRate, minLeaf, l2, featureShare }) => [
-    maxDepth,
-    learningRate,
-    minLeaf,
-    l2,
-    featureShare,
-  ],
+  familyOf: ({ trees, ...rest }) => rest,
 
   async scoreFamily(prepared, family, rows) {
     const { intercept, trees } = boost(prepared, {

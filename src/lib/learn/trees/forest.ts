@@ -20,7 +20,9 @@ async function createGrow({ binned, seed }: Prepared, params: ForestParams): Pro
 }
 
 export const forest: Learner<ForestParams, Prepared> = {
-  prepare,
+  viewOf: () => 'bins by rate',
+
+  prepare: (training) => prepare(training),
 
   /** Cells that differ only in trees and depth are cuts of one forest. */
   familyOf: ({ minLeaf = 1, featuresPerSplit, engine = 'histogram' }) => [minLeaf, featuresPerSplit, engine],

@@ -2,7 +2,7 @@
 import { balanceTable } from '../balance/dense.ts';
 import { balanceSparse } from '../balance/sparse.ts';
 import type { Cells } from '../cells.ts';
-import { type Encoding, encodeByRate } from '../encoding.ts';
+import { type Encoding, encodeForTrees } from '../encoding.ts';
 import type { TrainingSet } from '../training.ts';
 import { type Binned, binRows, learnEdges } from './bins.ts';
 import { binSparse, type SparseBinned } from './sparse-bins.ts';
@@ -16,7 +16,7 @@ export interface Prepared {
   warnings: string[];
 }
 
-export function prepare(training: TrainingSet): Prepared {
+export function prepare(training: TrainingSet, order: 'rate' | 'name' = 'rate'): Prepared {
   const { features, rows, seed } = training;
   if (features.sparse) {
     const balanced = balanceSparse(training, features.sparse);
@@ -24,7 +24,7 @@ export function prepare(training: TrainingSet): Prepared {
     const cells = { readRow, width: columns.length };
     return { columns, cells, binned: binSparse(balanced, rows.length), seed, warnings };
   }
-  const balanced = balanceTable(training, encodeByRate);
+  const balanced = balanceTable(training, encodeForTrees(order));
   const { columns, readers, warnings } = balanced;
   const edges = columns.map((encoding, i) => learnEdges(encoding, readers[i], rows));
   return { columns, cells: { readers }, binned: binRows(balanced, edges), seed, warnings };
