@@ -18,6 +18,9 @@ const BOOSTING = {
 /** imbalanced-learn's time is quadratic in the minority's rows, and would be hours on a million stays. */
 const SMOTE_SHAPES = ['tutorial', 'diabetes130'];
 
+/** BENCH_SHAPES=tutorial,diabetes130 leaves out the slowest. */
+const isWanted = (shape) => process.env.BENCH_SHAPES?.split(',').includes(shape) ?? true;
+
 const shown = (one) => seconds(one.seconds) + (one.auroc ? ` (${one.auroc.toFixed(3)})` : '');
 
 async function withPool(threads, use) {
@@ -47,7 +50,7 @@ function timeFit(setting) {
 async function compare(job, ours, { threads: counts, shapes = Object.keys(SHAPES) }) {
   installPeers();
   const rows = [];
-  for (const shape of shapes) {
+  for (const shape of shapes.filter(isWanted)) {
     const study = await studyOf(await SHAPES[shape]());
     const path = exportStudy(study);
     for (const threads of counts) {
@@ -62,6 +65,10 @@ async function compare(job, ours, { threads: counts, shapes = Object.keys(SHAPES
 }
 
 export const forest = () => compare('forest', timeFit(FOREST), { threads: [1, 2] });
+
+/** By default XGBoost keeps a hessian of 1 in each leaf, which is 10 to 25 of these rows. The others keep one row. */
+export const forestLeaves = () =>
+  compare('xgboost', timeFit({ ...FOREST, params: { ...FOREST.params, minLeaf: 15 } }), { threads: [1, 2] });
 
 /** One boosting fit of ours uses one thread. In a run, the others take the other folds. */
 export const boosting = () => compare('boosting', timeFit(BOOSTING), { threads: [1, 2] });
@@ -89,7 +96,7 @@ export function scoring() {
 /** The ten fold jobs of the tutorial's grid, as the workflow hands them to the pool. */
 export async function fanOut() {
   const rows = [['', '1 thread', '2 threads', '1 thread / 2 threads']];
-  for (const [shape, spec] of Object.entries(SHAPES)) {
+  for (const [shape, spec] of Object.entries(SHAPES).filter(([name]) => isWanted(name))) {
     const { training, splits } = await studyOf(await spec());
     const jobs = ['smote', 'none'].flatMap((balance) =>
       [1, 2, 3, 4, 5].map((fold) => [
@@ -98,10 +105,17 @@ export async function fanOut() {
         training.rows.filter((row) => splits[row] === fold),
       ]),
     );
-    const on = (threads) =>
-      withPool(threads, (pool) => bestOf(() => Promise.all(jobs.map((job) => pool.run('scoreFold', job)))));
-    const [one, two] = [await on(1), await on(2)];
-    rows.push([shape, seconds(one.seconds), seconds(two.seconds), `${(one.seconds / two.seconds).toFixed(2)}×`]);
+    const pools = [startPool(1), startPool(2)];
+    const times = [[], []];
+    // In turns, so that a change in the machine's speed meets both.
+    for (let turn = 0; turn < (shape === 'million' ? 2 : 10); turn++) {
+      const started = performance.now();
+      await Promise.all(jobs.map((job) => pools[turn % 2].run('scoreFold', job)));
+      times[turn % 2].push((performance.now() - started) / 1000);
+    }
+    await Promise.all(pools.map((pool) => pool.close()));
+    const [one, two] = times.map((own) => Math.min(...own));
+    rows.push([shape, seconds(one), seconds(two), `${(one / two).toFixed(2)}×`]);
   }
   return rows;
 }

@@ -41,7 +41,7 @@ def sklearn_forest():
     return RandomForestClassifier(100, max_depth=12, max_features=per_split, n_jobs=threads, random_state=42)
 
 
-def forest():
+def forest(only=None):
     # A sample of 63% without replacement stands for the bootstrap where a peer has none.
     peers = {
         "XGBoost": lambda: xgboost.XGBRFClassifier(
@@ -61,7 +61,7 @@ def forest():
         )
     except ImportError:
         print("scikit-learn-intelex does not run on this machine.", file=sys.stderr)
-    return {name: fitted(create) for name, create in peers.items()}
+    return {name: fitted(create) for name, create in peers.items() if only in (None, name)}
 
 
 def boosting():
@@ -86,4 +86,5 @@ def scoring():
     return {"scikit-learn": {"seconds": seconds, "auroc": roc_auc_score(labels[test], risks[test])}}
 
 
-print(json.dumps({"forest": forest, "boosting": boosting, "smote": smote, "scoring": scoring}[job]()))
+JOBS = {"forest": forest, "xgboost": lambda: forest("XGBoost"), "boosting": boosting, "smote": smote, "scoring": scoring}
+print(json.dumps(JOBS[job]()))

@@ -2,7 +2,7 @@
 import { availableParallelism, cpus } from 'node:os';
 import { demo } from './demo.js';
 import { events } from './events.js';
-import { boosting, fanOut, forest, scoring, smote } from './learners.js';
+import { boosting, fanOut, forest, forestLeaves, scoring, smote } from './learners.js';
 import { engines, quality } from './quality.js';
 import { serve } from './serve.js';
 import { scale, trainDiabetes, trainTutorial } from './train.js';
@@ -11,6 +11,7 @@ import { worklist } from './worklist.js';
 /** Each returns its table's rows, the header first. */
 const BENCHMARKS = {
   forest,
+  'forest-leaves': forestLeaves,
   boosting,
   smote,
   scoring,

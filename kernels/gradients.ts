@@ -10,9 +10,6 @@ export const COUNT_BITS = 27;
 /** A little more than 256 bins, or every feature's first bins would contend for the same cache sets. */
 export const FEATURE_BYTES = 256 * 16 + 64;
 
-/** Few enough rows for their cells to stay in the first cache while each four features count them. */
-const BLOCK_BYTES = 256 * 4;
-
 let sums: usize = 0;
 let features: usize = 0;
 let featureCount = 0;
@@ -54,31 +51,26 @@ export function fill(histogram: usize, start: usize, end: usize): void {
     for (let at = bins, to = bins + (binsOf(featureAt(place)) << 4); at < to; at += 16) v128.store(at, i64x2.splat(0));
     v128.store(bins, i64x2.splat(0), 16 * MISSING_BIN);
   }
-  for (let from = start; from < end; from += BLOCK_BYTES) {
-    const to = min(end, from + BLOCK_BYTES);
-    // The list of features is padded to a multiple of four, and so is the histogram.
-    for (let place = 0; place < featureCount; place += 4) tally(histogram + place * FEATURE_BYTES, place, from, to);
-  }
-}
-
-function tally(bins: usize, place: i32, start: usize, end: usize): void {
+  // A row goes through all its features before the next: where most rows share a bin, additions to it wait on each other.
   const stride = width;
   const amounts = sums;
-  const a = cells + featureAt(place);
-  const b = cells + featureAt(place + 1);
-  const c = cells + featureAt(place + 2);
-  const d = cells + featureAt(place + 3);
+  const list = features;
+  const listEnd = list + (featureCount << 2);
   for (let at = start; at < end; at += 4) {
-    const row = load<i32>(at);
-    const amount = v128.load(amounts + (row << 4));
-    const first = bins + (usize(load<u8>(a + row * stride)) << 4);
-    const second = bins + (usize(load<u8>(b + row * stride)) << 4);
-    const third = bins + (usize(load<u8>(c + row * stride)) << 4);
-    const fourth = bins + (usize(load<u8>(d + row * stride)) << 4);
-    v128.store(first, i64x2.add(v128.load(first), amount));
-    v128.store(second, i64x2.add(v128.load(second, FEATURE_BYTES), amount), FEATURE_BYTES);
-    v128.store(third, i64x2.add(v128.load(third, 2 * FEATURE_BYTES), amount), 2 * FEATURE_BYTES);
-    v128.store(fourth, i64x2.add(v128.load(fourth, 3 * FEATURE_BYTES), amount), 3 * FEATURE_BYTES);
+    const number = load<i32>(at);
+    const amount = v128.load(amounts + (number << 4));
+    const row = cells + number * stride;
+    // The list of features is padded to a multiple of four, and so is the histogram.
+    for (let next = list, bins = histogram; next < listEnd; next += 16, bins += 4 * FEATURE_BYTES) {
+      const first = bins + (usize(load<u8>(row + load<i32>(next))) << 4);
+      const second = bins + (usize(load<u8>(row + load<i32>(next, 4))) << 4);
+      const third = bins + (usize(load<u8>(row + load<i32>(next, 8))) << 4);
+      const fourth = bins + (usize(load<u8>(row + load<i32>(next, 12))) << 4);
+      v128.store(first, i64x2.add(v128.load(first), amount));
+      v128.store(second, i64x2.add(v128.load(second, FEATURE_BYTES), amount), FEATURE_BYTES);
+      v128.store(third, i64x2.add(v128.load(third, 2 * FEATURE_BYTES), amount), 2 * FEATURE_BYTES);
+      v128.store(fourth, i64x2.add(v128.load(fourth, 3 * FEATURE_BYTES), amount), 3 * FEATURE_BYTES);
+    }
   }
 }
 

@@ -6,7 +6,7 @@ import { type GateRecord, readLedger } from '../lib/registry/ledger.ts';
 import { MODEL } from '../lib/registry/model.ts';
 import { getObject, type Key } from '../lib/registry/objects.ts';
 import { decodeCohort, decodeSplits } from '../lib/registry/tables.ts';
-import { sameOutcome, samePatients, sameWindow } from '../lib/spec/outcome.ts';
+import { sameOutcome, samePatients, sameTiming } from '../lib/spec/outcome.ts';
 import type { StepContext } from './context.ts';
 import { loadCohort } from './load.ts';
 
@@ -36,8 +36,8 @@ async function compareVersions(
   champion: Version,
 ): Promise<Comparison> {
   if (!sameOutcome(challenger.spec.task, champion.spec.task)) return { unfair: 'it predicts another outcome' };
-  if (!sameWindow(challenger.spec.task, champion.spec.task))
-    return { unfair: 'it sums events over another observation window' };
+  if (!sameTiming(challenger.spec.task, champion.spec.task))
+    return { unfair: 'it has another task.predictAt or task.observationWindowDays' };
   if (!samePatients(challenger.spec.task, champion.spec.task))
     return { unfair: 'it tells patients apart by another column' };
 

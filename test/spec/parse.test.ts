@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { InputError } from '../../src/lib/errors.ts';
-import { sameOutcome, samePatients } from '../../src/lib/spec/outcome.ts';
+import { sameOutcome, samePatients, sameTiming } from '../../src/lib/spec/outcome.ts';
 import { parseSpec } from '../../src/lib/spec/parse.ts';
 import { recipeOf, specForScoring } from '../../src/lib/spec/recipe.ts';
 import { specSchema } from '../../src/lib/spec/spec.ts';
@@ -107,4 +107,12 @@ test('patients are comparable only when the same column names them', () => {
   const byId = taskOf('{kind: table, label: y, id: mrn}');
   expect(samePatients(byId, taskOf('{kind: table, label: y, id: visit, patient: MRN}'))).toBe(true);
   expect(samePatients(byId, taskOf('{kind: table, label: y}'))).toBe(false);
+});
+
+test.each([
+  ['{kind: readmission, minAge: 40}', '{kind: readmission}', true],
+  ['{kind: readmission, predictAt: discharge}', '{kind: readmission}', false],
+  ['{kind: events, target: t, observationWindowDays: 90}', '{kind: events, target: t}', false],
+])('features of %s and %s cover the same time: %s', (a, b, same) => {
+  expect(sameTiming(taskOf(a), taskOf(b))).toBe(same);
 });

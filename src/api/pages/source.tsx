@@ -10,10 +10,12 @@ const FILES_NAMED = 1;
 /** A nightly extract ends yesterday, and time zones can add a day. */
 const STALE_DAYS = 3;
 
+const USEFUL_AUROC = 0.55;
+
 /** `ledger` is undefined while the store is down. */
 export function Source({ list, ledger }: { list: Worklist; ledger?: Ledger }): VNode {
   const { name, version, scoredAt, data, stays } = list;
-  const trained = ledger?.versions[version - 1]?.createdAt;
+  const { createdAt: trained, auroc } = ledger?.versions[version - 1] ?? {};
   const others = data.length > FILES_NAMED ? ` and ${count(data.length - FILES_NAMED, 'more file')}` : '';
   const age = stays?.end === undefined ? 0 : Math.floor(Date.now() / DAY_MS - stays.end);
   return (
@@ -33,6 +35,12 @@ export function Source({ list, ledger }: { list: Worklist; ledger?: Ledger }): V
       </p>
       {age >= STALE_DAYS && (
         <p class="notice">The data is {count(age, 'day')} old. Later admissions and discharges are not shown.</p>
+      )}
+      {auroc !== undefined && (auroc ?? 0) < USEFUL_AUROC && (
+        <p class="notice">
+          This model has not shown that it ranks patients better than chance. Read its{' '}
+          <a href={`/models/${name}@${version}/report`}>report</a> before you rely on it.
+        </p>
       )}
       {ledger && ledger.champion !== version && (
         <p class="notice">

@@ -14,8 +14,9 @@ export function sameOutcome(a: Task, b: Task): boolean {
   return fingerprint(outcomeOf(a)) === fingerprint(outcomeOf(b));
 }
 
-/** Whether one task's sums of events mean what the other's do. */
-export function sameWindow(a: Task, b: Task): boolean {
+/** Whether a feature covers the same time in both tasks: the same stay's codes, or the same window of events. */
+export function sameTiming(a: Task, b: Task): boolean {
+  if (a.kind === 'readmission' && b.kind === 'readmission') return a.predictAt === b.predictAt;
   return a.kind !== 'events' || b.kind !== 'events' || a.observationWindowDays === b.observationWindowDays;
 }
 

@@ -1,6 +1,6 @@
 /** The Medical Event Data Standard: Parquet shards of `subject_id`, `time`, `code` and `numeric_value`. */
 import { InputError, messageOf } from '../../errors.ts';
-import { type Database, identifier, literal } from '../../tables/database.ts';
+import { type Database, identifier, pathLiteral } from '../../tables/database.ts';
 import type { SourceFile } from '../../tables/source.ts';
 import { headOf } from '../../tables/text.ts';
 import type { EventLines } from './lines.ts';
@@ -43,8 +43,7 @@ export async function readMeds(db: Database, files: SourceFile[]): Promise<Event
 
 async function shardSql(db: Database, { path }: SourceFile): Promise<string | undefined> {
   if ((await headOf(path, 4)).toString('latin1') !== 'PAR1') return undefined;
-  // DuckDB would take these characters of a path for a pattern.
-  const source = `read_parquet(${literal(path.replace(/[*?[]/g, '[$&]'))}, hive_partitioning = false)`;
+  const source = `read_parquet(${pathLiteral(path)}, hive_partitioning = false)`;
   // The reader of tables says what is wrong with a damaged file.
   const columns = await db
     .query<{ column_name: string; column_type: string }>(`DESCRIBE FROM ${source}`)

@@ -2,7 +2,7 @@
 import type { NumberColumn, SparseColumns } from '../../columns.ts';
 import { InputError } from '../../errors.ts';
 import type { EventsTask } from '../../spec/task.ts';
-import { type Database, literal } from '../../tables/database.ts';
+import { type Database, literal, pathLiteral } from '../../tables/database.ts';
 import { type Cohort, type CohortSummary, SHORT_HISTORY, UNLABELLED } from '../cohort.ts';
 import { fetchTexts } from '../fetch.ts';
 
@@ -18,8 +18,7 @@ const IN_TEXT_ORDER = `regexp_replace(event, '[\\x{E000}-\\x{FFFF}]', chr(111411
 
 export async function buildShard(db: Database, { paths, task, scoring }: ShardRequest): Promise<Cohort> {
   const [lines, people, counted] = ['lines', 'people', 'counted'].map(db.newName);
-  // DuckDB would take these characters of a path for a pattern.
-  const files = paths.map((path) => literal(path.replace(/[*?[]/g, '[$&]')));
+  const files = paths.map(pathLiteral);
   await db.run(
     `CREATE VIEW ${lines} AS SELECT *, event = ${literal(task.target.normalize('NFC'))} AS target
      FROM read_parquet([${files}], hive_partitioning = false)`,

@@ -1,7 +1,7 @@
 /** A kernel with a binned matrix in its memory. Its features are the matrix's varying columns, numbered from 0. */
 import { type Binned, thresholdOf } from './bins.ts';
 import { Kernel } from './kernel.ts';
-import type { Tree } from './tree.ts';
+import { emptyTree, type Tree } from './tree.ts';
 
 const NODE_BYTES = 24;
 
@@ -30,23 +30,16 @@ export class GrowingKernel extends Kernel {
     const count = grow(this.nodesAt);
     const words = new Int32Array(this.calls.memory.buffer, this.nodesAt, 6 * count);
     const values = new Float64Array(this.calls.memory.buffer, this.nodesAt, 3 * count);
-    const tree: Tree = {
-      feature: new Array(count),
-      threshold: new Array(count),
-      missing: new Array(count),
-      left: new Array(count),
-      value: new Array(count),
-      cover: new Array(count),
-    };
+    const tree = emptyTree();
     for (let node = 0; node < count; node++) {
       const split = words[6 * node];
       const column = split < 0 ? -1 : varying[split >> 9];
-      tree.feature[node] = column;
-      tree.threshold[node] = split < 0 ? 0 : thresholdOf(edges[column], split & 255);
-      tree.missing[node] = split > 0 && split & 256 ? 1 : 0;
-      tree.left[node] = words[6 * node + 1];
-      tree.cover[node] = words[6 * node + 2];
-      tree.value[node] = values[3 * node + 2] + 0;
+      tree.feature.push(column);
+      tree.threshold.push(split < 0 ? 0 : thresholdOf(edges[column], split & 255));
+      tree.missing.push(split > 0 && split & 256 ? 1 : 0);
+      tree.left.push(words[6 * node + 1]);
+      tree.cover.push(words[6 * node + 2]);
+      tree.value.push(values[3 * node + 2] + 0);
     }
     return tree;
   }
