@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { beforeAll, expect, test } from 'vitest';
 import { scratch } from '../support/scratch.ts';
 
-const LAYERS = ['cli', 'api', 'workflows', 'activities', 'workers', 'infra', 'lib'];
+const LAYERS = ['library', 'cli', 'api', 'workflows', 'activities', 'workers', 'infra', 'lib'];
 const from = (source, names = '{ value }') => `import ${names} from '${source}';`;
 
 const outside = [
