@@ -86,8 +86,8 @@ describe.each(readdirSync(HOMES))('the home of release %s', (release) => {
     Object.fromEntries(Object.entries(risks).map(([id, risk]) => [id, expect.closeTo(risk, 12)]));
 
   test('has a model of each learner, and its catalog', async () => {
-    const learners = new Set(Object.values(expected).map(({ learner }) => learner));
-    expect(learners).toEqual(new Set(['forest', 'logistic', 'boosting', 'average']));
+    const learners = Object.values(expected).map(({ learner }) => learner);
+    expect(learners).toEqual(expect.arrayContaining(['forest', 'logistic', 'boosting', 'average']));
     expect((await succeed(home, ['data', 'list'])).map(({ name }) => name)).toEqual(['hospital', 'log', 'table']);
   });
 

@@ -5,7 +5,7 @@ import type { Balance, Learners } from '../spec/learners.ts';
 import { count } from '../words.ts';
 
 /** That package's time is quadratic in rows: seconds a tree once balancing has doubled this many. */
-export const ML_RANDOM_FOREST_ROWS = 2000;
+const ML_RANDOM_FOREST_ROWS = 2000;
 
 const forestParamsSchema = z.strictObject({
   trees: z.int().min(1),
@@ -47,13 +47,14 @@ export type Candidate = z.infer<typeof candidateSchema>;
 
 /** Every cell once, simplest first, whatever the order of the spec's lists. */
 export function candidatesOf(learners: Learners): Candidate[] {
-  return [
-    ...valuesOf(learners.logistic?.l2)
+  const cells: Record<keyof Learners, Candidate[]> = {
+    logistic: valuesOf(learners.logistic?.l2)
       .reverse()
-      .map((l2): Candidate => ({ learner: 'logistic', params: { l2 } })),
-    ...forestCells(learners.forest).map((params): Candidate => ({ learner: 'forest', params })),
-    ...boostingCells(learners.boosting).map((params): Candidate => ({ learner: 'boosting', params })),
-  ];
+      .map((l2) => ({ learner: 'logistic', params: { l2 } })),
+    forest: forestCells(learners.forest).map((params) => ({ learner: 'forest', params })),
+    boosting: boostingCells(learners.boosting).map((params) => ({ learner: 'boosting', params })),
+  };
+  return Object.values(cells).flat();
 }
 
 /** One of the equal parts of a fit, counted from 0. */

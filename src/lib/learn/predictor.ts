@@ -31,7 +31,7 @@ export function assemble(pieces: SinglePredictor[]): Predictor {
   if (pieces.length === 1) return first;
   if (first.learner === 'forest')
     return { ...first, trees: pieces.flatMap((one) => ('trees' in one ? one.trees : [])) };
-  const members = pieces.filter((one) => one.learner !== 'forest');
+  const members = pieces.filter((one) => one.learner === 'logistic' || one.learner === 'boosting');
   return { learner: 'average', sparse: first.sparse, columns: first.columns, members };
 }
 
