@@ -13,7 +13,8 @@ export interface Notice {
   type: 'model.promoted' | 'model.rejected' | 'model.awaiting-approval' | 'drift.detected' | 'run.failed';
   timestamp: string;
   data: {
-    model: string /** Absent when a person made the move. */;
+    model: string;
+    /** Absent when a person made the move. */
     run?: string;
     version?: number;
     auroc?: number | null;

@@ -2,6 +2,7 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { z } from 'zod';
 import { fingerprint } from '../lib/hash.ts';
+import { parseJson } from '../lib/json.ts';
 
 const recordSchema = z.looseObject({
   s3: z.looseObject({ bucket: z.looseObject({ name: z.string() }), object: z.looseObject({ key: z.string() }) }),
@@ -57,12 +58,4 @@ export function isOwnWrite(object: string, store: string, sources: string[]): bo
     .map((source) => source.replace(/[*?[{].*/s, ''))
     .filter((source) => isWithin(source, store) && !isWithin(store, source));
   return isWithin(object, store) && !inner.some((source) => object.startsWith(source));
-}
-
-function parseJson(body: Buffer): unknown {
-  try {
-    return JSON.parse(body.toString());
-  } catch {
-    return undefined;
-  }
 }

@@ -1,4 +1,4 @@
-/** Numbers as people read them. */
+/** Numbers, times and words as people read them. */
 
 export function whole(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
@@ -32,4 +32,13 @@ export function brief(value: number | null): string {
   const size = Math.abs(value);
   const plain = size < 1000 ? SHORT.format(size) : whole(size);
   return (value < 0 ? '−' : '') + (size >= 1e9 || (size > 0 && size < 1e-5) ? size.toExponential(2) : plain);
+}
+
+/** An ISO time in UTC as "2024-06-30 14:05 UTC". */
+export function minuteOf(time: string): string {
+  return `${time.slice(0, 16).replace('T', ' ')} UTC`;
+}
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
 }

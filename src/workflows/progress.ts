@@ -9,7 +9,7 @@ export interface Step {
   parts?: { done: number; total: number };
 }
 
-export const progressQuery = defineQuery<Step[]>('progress');
+const progressQuery = defineQuery<Step[]>('progress');
 
 export interface Progress {
   steps: Step[];

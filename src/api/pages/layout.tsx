@@ -1,7 +1,7 @@
 /** The frame of every page, and the parts that they share. */
 import type { ComponentChildren, VNode } from 'preact';
 import { renderDocument } from '../../lib/reports/document.tsx';
-import { count } from '../../lib/words.ts';
+import { capitalised, count } from '../../lib/words.ts';
 import { PAGE_STYLE } from './style.ts';
 
 const TABS = { Worklist: '/worklist', Model: '', Report: '/report' };
@@ -36,8 +36,6 @@ export function renderPage({ title, model, tab }: Frame, content: VNode): string
   return renderDocument({ title: [title, model, 'Wardcast'].filter(Boolean).join(' · '), style: PAGE_STYLE, body });
 }
 
-export const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
-
 export function ago(time: string): string {
   const minutes = Math.floor((Date.now() - Date.parse(time)) / 60_000);
   if (minutes < 1) return 'just now';
@@ -55,7 +53,7 @@ export function Time({ at }: { at: string }): VNode {
 }
 
 export function Tag({ kind }: { kind: string }): VNode {
-  return <span class={`badge ${kind}`}>{capital(kind.replaceAll('-', ' '))}</span>;
+  return <span class={`badge ${kind}`}>{capitalised(kind.replaceAll('-', ' '))}</span>;
 }
 
 export function Tile({ label, note, children }: { label: string; note?: string; children: ComponentChildren }): VNode {

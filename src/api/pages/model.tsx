@@ -2,9 +2,9 @@ import type { VNode } from 'preact';
 import { ATTRIBUTES } from '../../lib/attributes.ts';
 import { aliasOf } from '../../lib/registry/result.ts';
 import { featureLabel } from '../../lib/reports/reasons.ts';
-import { count, figure, percent, whole } from '../../lib/words.ts';
+import { capitalised, count, figure, percent, whole } from '../../lib/words.ts';
 import { VersionsChart } from './charts.tsx';
-import { ago, capital, Panel, renderPage, Table, Tag, Tile, Time } from './layout.tsx';
+import { ago, Panel, renderPage, Table, Tag, Tile, Time } from './layout.tsx';
 import type { ModelView } from './model-view.ts';
 
 const MOVES_SHOWN = 20;
@@ -32,7 +32,7 @@ function Summary(view: ModelView): VNode {
         {figure(holdout?.auroc ?? null)}
       </Tile>
       <Tile label="Latest scores" note={scores && `By version ${scores.version}`}>
-        {scores ? capital(ago(scores.scoredAt)) : 'None'}
+        {scores ? capitalised(ago(scores.scoredAt)) : 'None'}
       </Tile>
       <Tile label="Next scheduled run" note={nextNote}>
         {next}
@@ -116,7 +116,7 @@ function Runs({ ledger, temporal }: ModelView): VNode {
   const { runs = [], workflows } = temporal ?? {};
   const rows = runs.map(({ id, kind, status, startedAt, trigger }) => [
     workflows ? <a href={`${workflows}/${encodeURIComponent(id)}`}>{id}</a> : id,
-    capital(kind),
+    capitalised(kind),
     <Tag kind={status} />,
     <Time at={startedAt} />,
     trigger,

@@ -1,11 +1,13 @@
 import type { VNode } from 'preact';
 import { UNLABELLED } from '../../lib/cohorts/cohort.ts';
+import { dateOf } from '../../lib/days.ts';
 import { bandOf } from '../../lib/learn/calibration.ts';
+import { mean } from '../../lib/mean.ts';
 import type { Ledger } from '../../lib/registry/ledger.ts';
 import { featureLabel } from '../../lib/reports/reasons.ts';
 import { count, percent } from '../../lib/words.ts';
 import { monthlyReturns, standingInAgeBand } from '../worklist/context.ts';
-import { dateOf, explainRow, featuresOf, numbersOf, type Stays, type Worklist } from '../worklist/list.ts';
+import { explainRow, featuresOf, numbersOf, type Stays, type Worklist } from '../worklist/list.ts';
 import { MonthlyChart, ReasonsChart, StandingChart } from './charts.tsx';
 import { Events, HistoryTiles } from './history.tsx';
 import { Panel, renderPage, Table, Tag, Tile } from './layout.tsx';
@@ -93,7 +95,7 @@ export function patientPage(view: PatientView): string {
   const [id, patient] = [cohort.ids[row], cohort.patients[row]];
   const open = stays?.discharged[row] === Number.POSITIVE_INFINITY;
   const outcome = task.kind === 'readmission' ? `${task.horizonDays}-day return risk` : 'Risk';
-  const average = risks.reduce((sum, risk) => sum + risk, 0) / risks.length;
+  const average = mean(risks);
   return renderPage(
     { title: 'Patient', model: list.name },
     <>

@@ -1,8 +1,9 @@
 /** Which model and data a page shows, and how old they are. */
 import type { VNode } from 'preact';
+import { DAY_MS, dateOf } from '../../lib/days.ts';
 import type { Ledger } from '../../lib/registry/ledger.ts';
 import { count } from '../../lib/words.ts';
-import { DAY_MS, dateOf, type Worklist } from '../worklist/list.ts';
+import type { Worklist } from '../worklist/list.ts';
 import { ago, Time } from './layout.tsx';
 
 const FILES_NAMED = 1;

@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
+import { dateOf } from '../../lib/days.ts';
 import { bandOf } from '../../lib/learn/calibration.ts';
 import type { Ledger } from '../../lib/registry/ledger.ts';
 import { reasonInWords } from '../../lib/reports/reasons.ts';
-import { count, percent, whole } from '../../lib/words.ts';
-import { dateOf, type Explanation, RECENT_DAYS, type Worklist } from '../worklist/list.ts';
+import { capitalised, count, percent, whole } from '../../lib/words.ts';
+import { type Explanation, RECENT_DAYS, type Worklist } from '../worklist/list.ts';
 import type { Filter } from '../worklist/query.ts';
 import { Filters, inWholeYears, Search } from './filters.tsx';
-import { capital, Empty, renderPage, Tag } from './layout.tsx';
+import { Empty, renderPage, Tag } from './layout.tsx';
 import { Source } from './source.tsx';
 
 export const PAGE_ROWS = 25;
@@ -40,7 +41,7 @@ function SortHeader({ filter, by }: { filter: Filter; by: 'risk' | 'band' | 'age
   return (
     <th scope="col" aria-sort={active ? order : undefined}>
       <a href={queryOf({ ...filter, sort: down ? by : `-${by}` })}>
-        {capital(by)} <span aria-hidden="true">{active ? { descending: '↓', ascending: '↑' }[order] : '↕'}</span>
+        {capitalised(by)} <span aria-hidden="true">{active ? { descending: '↓', ascending: '↑' }[order] : '↕'}</span>
       </a>
     </th>
   );

@@ -1,7 +1,8 @@
 /** A stay among the others: the patient's own, those of the same age, and the hospital's. */
 import { UNLABELLED } from '../../lib/cohorts/cohort.ts';
 import { rowsWhere } from '../../lib/columns.ts';
-import { dateOf, numbersOf, type Stays, type Worklist } from './list.ts';
+import { dateOf } from '../../lib/days.ts';
+import { numbersOf, type Stays, type Worklist } from './list.ts';
 
 const AGE_BANDS = [0, 18, 45, 65, 75, 85];
 

@@ -1,6 +1,7 @@
 /** The latest scores, sorted and filtered. */
 import { setImmediate } from 'node:timers/promises';
 import { cellAt, rowsWhere } from '../../lib/columns.ts';
+import { dateOf, dayNumber } from '../../lib/days.ts';
 import { InputError } from '../../lib/errors.ts';
 import { bandOf } from '../../lib/learn/calibration.ts';
 import { createExplainer } from '../../lib/learn/explain.ts';
@@ -19,8 +20,6 @@ type Explainer = ReturnType<typeof createExplainer>;
 export type Explanation = ReturnType<Explainer>;
 
 export const RECENT_DAYS = 7;
-
-export const DAY_MS = 86_400_000;
 
 /** Days are counted from 1970, and NaN is missing. */
 export interface Stays {
@@ -41,12 +40,6 @@ export interface Worklist extends ScoredData {
 }
 
 const worklists = new WeakMap<ScoredData, Worklist>();
-
-const dayOf = (date: string): number => Date.parse(date) / DAY_MS;
-
-export function dateOf(day: number): string | null {
-  return Number.isFinite(day) ? new Date(day * DAY_MS).toISOString().slice(0, 10) : null;
-}
 
 /** A feature or fact as numbers, also when `task.categorical` made categories of it. */
 export function numbersOf({ cohort }: ScoredData, name: string): Float64Array | undefined {
@@ -69,7 +62,7 @@ function staysOf(scored: ScoredData): Stays | undefined {
   return {
     admitted,
     discharged: discharged.map((day, row) => (open[row] === 1 ? Number.POSITIVE_INFINITY : day)),
-    end: dataEnd ? dayOf(dataEnd) : undefined,
+    end: dataEnd ? dayNumber(dataEnd) : undefined,
   };
 }
 
@@ -141,8 +134,8 @@ export async function selectRows(list: Worklist, filter: Filter): Promise<Uint32
     keepWithin(
       kept,
       staysIn(list).discharged,
-      from ? dayOf(from) : -Number.MAX_VALUE,
-      to ? dayOf(to) : Number.MAX_VALUE,
+      from ? dayNumber(from) : -Number.MAX_VALUE,
+      to ? dayNumber(to) : Number.MAX_VALUE,
     );
   }
   if (stays === 'open' || stays === 'recent') {

@@ -13,7 +13,7 @@ import {
 import { parseReference } from '../../lib/registry/ledger.ts';
 import { withoutSecrets } from '../../lib/spec/links.ts';
 import { resolveSource } from '../../lib/spec/parse.ts';
-import { byteSize, count } from '../../lib/words.ts';
+import { byteSize, count, minuteOf } from '../../lib/words.ts';
 import { type OutputOptions, print, table } from '../output.ts';
 
 interface Shown extends Omit<CatalogVersion, 'files'> {
@@ -32,7 +32,7 @@ function versionTable(entries: Shown[]): string {
     String(version),
     String(files.length),
     byteSize(bytes),
-    `${addedAt.slice(0, 16).replace('T', ' ')} UTC`,
+    minuteOf(addedAt),
     Object.entries(labels)
       .map((pair) => pair.join('='))
       .join(', '),

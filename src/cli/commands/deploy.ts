@@ -5,14 +5,14 @@ import { withDeadline } from '../../infra/temporal/client.ts';
 import { requestRefresh, retireCoordinator, runServing } from '../../infra/temporal/refreshes.ts';
 import { countWorkers } from '../../infra/temporal/runs.ts';
 import { checkTimeZone, matchSchedule, nextRefresh, removeSchedule } from '../../infra/temporal/schedules.ts';
-import { InputError, ServiceError } from '../../lib/errors.ts';
+import { ServiceError } from '../../lib/errors.ts';
 import { findDeployment, readDeployment, removeDeployment, writeDeployment } from '../../lib/registry/deployments.ts';
 import { putDocument } from '../../lib/registry/documents.ts';
 import { SPEC } from '../../lib/registry/kinds.ts';
 import { readDrift } from '../../lib/registry/latest.ts';
-import { findVersion } from '../../lib/registry/ledger.ts';
+import { checkModelName, findVersion } from '../../lib/registry/ledger.ts';
 import { loadResult } from '../../lib/registry/result.ts';
-import { nameSchema, type Spec } from '../../lib/spec/spec.ts';
+import type { Spec } from '../../lib/spec/spec.ts';
 import { count } from '../../lib/words.ts';
 import type { RefreshOutcome } from '../../workflows/refresh.ts';
 import type { checkDeployment } from '../../workflows/refresh-errands.ts';
@@ -81,9 +81,7 @@ export async function deploy(file: string, options: OutputOptions & SpecOptions)
 }
 
 export async function undeploy(name: string, options: OutputOptions): Promise<void> {
-  if (!nameSchema.safeParse(name).success) {
-    throw new InputError(`"${name}" is not a model name: use lower-case letters, digits and hyphens.`);
-  }
+  checkModelName(name);
   const settings = readSettings();
   const store = await openStore(settings);
   await withService(settings, store, async ({ client }) => {

@@ -8,17 +8,13 @@ import { type Change, promoteVersion, rollBack } from '../../lib/registry/aliase
 import { readDeployment } from '../../lib/registry/deployments.ts';
 import { findLedger, findVersion, type Ledger, modelNames, readLedger } from '../../lib/registry/ledger.ts';
 import { aliasOf, loadResult } from '../../lib/registry/result.ts';
-import { figure } from '../../lib/words.ts';
+import { figure, minuteOf } from '../../lib/words.ts';
 import { type OutputOptions, print, table, warn } from '../output.ts';
 import { describeResult } from '../summary.ts';
 
 interface MoveOptions extends OutputOptions {
   reason?: string;
   force?: boolean;
-}
-
-function minuteOf(time: string): string {
-  return `${time.slice(0, 16).replace('T', ' ')} UTC`;
 }
 
 export async function list(options: OutputOptions): Promise<void> {

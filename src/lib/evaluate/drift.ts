@@ -8,7 +8,7 @@ import { commonestEvents, eventColumns } from './common-events.ts';
 import { evaluateHoldout, holdoutSchema } from './holdout.ts';
 
 /** With ten bins, chance alone gives an index of about 9 / rows. */
-export const LEAST_ROWS = 200;
+const LEAST_ROWS = 200;
 
 const BINS = 10;
 

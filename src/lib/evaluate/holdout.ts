@@ -33,7 +33,7 @@ export interface HoldoutInput {
   threshold: number;
 }
 
-const RELIABLE_OUTCOMES = 100;
+export const RELIABLE_OUTCOMES = 100;
 
 /** Keeps the logit of a risk of exactly 0 or 1 finite. */
 const EDGE = 1e-12;

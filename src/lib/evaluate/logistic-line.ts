@@ -1,4 +1,5 @@
 /** The two-parameter logistic fit behind both recalibration and the holdout's calibration figures. */
+import { mean } from '../mean.ts';
 
 export interface Line {
   intercept: number;
@@ -79,10 +80,4 @@ function assess(x: Float64Array, targets: Targets, line: Line, fitSlope: boolean
   }
   const slope = fitSlope ? (weight * errorX - weightX * error) / (weight * weightXX - weightX * weightX) : 0;
   return { loss, step: { intercept: (error - slope * weightX) / weight, slope } };
-}
-
-function mean(values: Targets): number {
-  let sum = 0;
-  for (let row = 0; row < values.length; row++) sum += values[row];
-  return sum / values.length;
 }

@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { rowsWhere } from '../columns.ts';
+import { mean } from '../mean.ts';
 import type { HoldoutInput } from './holdout.ts';
 import { aurocInterval, patientsByClass } from './interval.ts';
 import { auroc, confusion } from './metrics.ts';
 
 /** With fewer patients than this in either class, an estimate would mislead more than it tells. */
-export const FEWEST_OF_A_CLASS = 10;
+const FEWEST_OF_A_CLASS = 10;
 
 export const performanceSchema = z.object({
   auroc: z.number(),
@@ -37,7 +38,7 @@ export function performanceOf(input: HoldoutInput): z.infer<typeof performanceSc
     auroc: area,
     aurocInterval: interval,
     observed: (tp + fn) / risks.length,
-    predicted: risks.reduce((sum, risk) => sum + risk, 0) / risks.length,
+    predicted: mean(risks),
     flagged: (tp + fp) / risks.length,
     recall: tp / (tp + fn),
     precision: tp + fp === 0 ? null : tp / (tp + fp),

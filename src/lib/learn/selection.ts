@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { logit, sigmoid } from '../evaluate/logistic-line.ts';
 import { auroc } from '../evaluate/metrics.ts';
+import { mean, meanOfKnown } from '../mean.ts';
 import { type Balance, balanceSchema } from '../spec/learners.ts';
 import { figure } from '../words.ts';
 import { type Candidate, describeSetting, settingSchema } from './grid.ts';
@@ -34,12 +35,8 @@ interface Contender {
   scores: Float64Array[];
 }
 
-function mean(values: number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
-
 function figuresOf(folds: (number | null)[]): Pick<GridEntry, 'auroc' | 'folds'> {
-  return { auroc: mean(folds.filter((one) => one !== null)), folds };
+  return { auroc: meanOfKnown(folds), folds };
 }
 
 function bestOf(contenders: Contender[]): Contender {

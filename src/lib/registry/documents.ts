@@ -1,6 +1,7 @@
 /** Stored JSON. Each document names its kind and format, and is checked when written and when read. */
 import { z } from 'zod';
 import { DamagedObjectError, InputError } from '../errors.ts';
+import { parseJson } from '../json.ts';
 import { getObject, type Key, putObject } from './objects.ts';
 import type { Store } from './store.ts';
 
@@ -35,12 +36,4 @@ export function putDocument<T>(store: Store, kind: DocumentKind<T>, content: T):
 
 export async function getDocument<T>(store: Store, kind: DocumentKind<T>, key: Key): Promise<T> {
   return decodeDocument(kind, await getObject(store, key), `Object ${key}`);
-}
-
-function parseJson(bytes: Uint8Array): unknown {
-  try {
-    return JSON.parse(new TextDecoder().decode(bytes));
-  } catch {
-    return undefined;
-  }
 }

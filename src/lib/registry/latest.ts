@@ -6,7 +6,7 @@ import { type DocumentKind, decodeDocument, encodeDocument } from './documents.t
 import { keySchema } from './objects.ts';
 import type { Store } from './store.ts';
 
-export const LATEST = 'latest/';
+const LATEST = 'latest/';
 
 const latestScoresSchema = z.object({
   version: z.int(),

@@ -57,10 +57,13 @@ export interface Ledger {
 
 const MODELS = 'models/';
 
+export function checkModelName(name: string): void {
+  if (nameSchema.safeParse(name).success) return;
+  throw new InputError(`"${name}" is not a model name: use lower-case letters, digits and hyphens.`);
+}
+
 function journalOf(name: string): Journal<Move> {
-  if (!nameSchema.safeParse(name).success) {
-    throw new InputError(`"${name}" is not a model name: use lower-case letters, digits and hyphens.`);
-  }
+  checkModelName(name);
   return { prefix: `${MODELS}${name}/`, entry: { kind: 'move', format: 1, schema: moveSchema } };
 }
 

@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { appendFile, mkdir, mkdtemp, open, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { dayNumber } from '../days.ts';
 import { codeOf, InputError } from '../errors.ts';
 import { createRandom } from '../random.ts';
 import { drawCourse } from './course.ts';
-import { HEADERS, MimicRows, MS_A_DAY, SYNTHETIC_MARK, type Table } from './mimic-rows.ts';
+import { HEADERS, MimicRows, SYNTHETIC_MARK, type Table } from './mimic-rows.ts';
 
 export interface HospitalOptions {
   patients: number;
@@ -43,7 +44,7 @@ export async function writeHospital(options: HospitalOptions): Promise<Hospital>
 }
 
 async function writeTables({ patients, seed, end }: HospitalOptions, folder: string): Promise<number> {
-  const lastDay = Date.parse(end) / MS_A_DAY;
+  const lastDay = dayNumber(end);
   const period = { firstDay: lastDay - DAYS + 1, lastDay };
   const random = createRandom(seed);
   const rows = new MimicRows(lastDay);

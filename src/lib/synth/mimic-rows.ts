@@ -1,3 +1,4 @@
+import { DAY_MS } from '../days.ts';
 import { type Course, DAY, DEAD, dayOf, type Stay } from './course.ts';
 import { DAYS_A_YEAR } from './person.ts';
 
@@ -15,8 +16,6 @@ export type Table = keyof typeof HEADERS;
 
 /** Follows each admission's free-text diagnosis, so that the files say what they are. */
 export const SYNTHETIC_MARK = ' (SYNTHETIC)';
-
-export const MS_A_DAY = 86_400_000;
 
 const FIRST_SUBJECT = 10_001;
 const FIRST_ADMISSION = 100_001;
@@ -96,7 +95,7 @@ export class MimicRows {
     const day = dayOf(time);
     let date = this.#dates.get(day);
     if (date === undefined) {
-      date = new Date(day * MS_A_DAY).toISOString().slice(0, 10);
+      date = new Date(day * DAY_MS).toISOString().slice(0, 10);
       this.#dates.set(day, date);
     }
     return date + CLOCK[time - day * DAY];

@@ -9,7 +9,7 @@ import { type Database, literal } from '../../tables/database.ts';
 import { fetchTexts } from '../fetch.ts';
 import type { EventLines } from './lines.ts';
 
-export const LINES_A_SHARD = 1_000_000;
+const LINES_A_SHARD = 1_000_000;
 
 /** Each is an open file while the log is split, and an activity in the run's history. */
 const MOST_SHARDS = 64;

@@ -1,9 +1,8 @@
 /** The columns one at a time, and then in pairs. */
 import type { VNode } from 'preact';
-import { brief, count, figure, percent, whole } from '../../words.ts';
+import { brief, capitalised, count, figure, percent, whole } from '../../words.ts';
 import { Chart } from '../chart.tsx';
 import { Head, Row, Section } from '../model/parts.tsx';
-import { capitalised } from '../model/wording.ts';
 import { rateOf } from './bins.ts';
 import { byStrength, type CategoryProfile, type ColumnProfile, MIN_PATIENTS, type NumberProfile } from './columns.ts';
 import { MIN_CELL_ROWS } from './pairs.ts';

@@ -1,5 +1,5 @@
 /** An event log's sparse features, summarised without making them dense. */
-import type { NumberColumn, SparseColumns } from '../../columns.ts';
+import type { SparseColumns } from '../../columns.ts';
 import { addRow, emptyTally, type Tally, tallyOf } from './bins.ts';
 
 const COMMONEST = 20;
@@ -44,17 +44,4 @@ export function profileEvents(
           `The event ${name} gives the label away: alone, it all but separates the classes. Unless it is known before the outcome, remove it from the log.`,
       ),
   };
-}
-
-/** A few events as columns. */
-export function eventColumns({ names, starts, indices, values }: SparseColumns, wanted: string[]): NumberColumn[] {
-  const rows = starts.length - 1;
-  const columns = wanted.map((name): NumberColumn => ({ kind: 'number', name, values: new Float64Array(rows) }));
-  const places = Int32Array.from(names, (name) => wanted.indexOf(name));
-  for (let row = 0; row < rows; row++) {
-    for (let at = starts[row]; at < starts[row + 1]; at++) {
-      if (places[indices[at]] >= 0) columns[places[indices[at]]].values[row] = values[at];
-    }
-  }
-  return columns;
 }

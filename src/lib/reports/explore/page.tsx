@@ -1,10 +1,10 @@
 /** The profile as one HTML file, for an analyst's first look at the data. */
 import type { VNode } from 'preact';
 import type { Task } from '../../spec/task.ts';
-import { brief, count, percent, whole } from '../../words.ts';
+import { brief, capitalised, count, percent, whole } from '../../words.ts';
 import { renderDocument } from '../document.tsx';
-import { Head, REPORT_STYLE, Row, Section } from '../model/parts.tsx';
-import { capitalised, wordingOf } from '../model/wording.ts';
+import { Head, REPORT_STYLE, Row, Section, Tiles } from '../model/parts.tsx';
+import { wordingOf } from '../model/wording.ts';
 import type { ColumnProfile } from './columns.ts';
 import { Categories, isConstant, Numbers, Together } from './distributions.tsx';
 import { EXPLORE_STYLE, Meter, type ProfileProps } from './parts.tsx';
@@ -42,15 +42,7 @@ function Overview({ profile: { cohort, balance, warnings, events }, words }: Pro
   );
   return (
     <Section title="The cohort">
-      <dl class="tiles">
-        {tiles.map(([name, value, note]) => (
-          <div>
-            <dt>{name}</dt>
-            <dd>{value}</dd>
-            <dd>{note}</dd>
-          </div>
-        ))}
-      </dl>
+      <Tiles tiles={tiles} />
       {warnings.map((warning) => (
         <p class="notice">{warning}</p>
       ))}

@@ -2,12 +2,13 @@
 import type { Cohort, CohortSummary } from '../../cohorts/cohort.ts';
 import { FEATURES } from '../../cohorts/readmission/features.ts';
 import { type Column, type NumberColumn, nameKey } from '../../columns.ts';
+import { eventColumns } from '../../evaluate/common-events.ts';
 import type { Spec } from '../../spec/spec.ts';
 import type { Task } from '../../spec/task.ts';
 import { outcomeOf } from '../model/wording.ts';
 import { rateOf, type Tally, tallyOf } from './bins.ts';
 import { byStrength, type ColumnProfile, profileCategory, profileNumber } from './columns.ts';
-import { type EventsProfile, eventColumns, profileEvents } from './events.ts';
+import { type EventsProfile, profileEvents } from './events.ts';
 import { isIdentifier } from './identifiers.ts';
 import { type Correlations, correlationsOf, type Pairs, pairsOf } from './pairs.ts';
 import { profileReadmission, type ReadmissionProfile } from './readmission.ts';

@@ -1,12 +1,12 @@
 /** Who comes back, and when. */
 import { type Cohort, UNLABELLED } from '../../cohorts/cohort.ts';
 import { type Column, cellAt, rowsWhere } from '../../columns.ts';
+import { dayNumber } from '../../days.ts';
 import { type Interval, shareInterval } from '../../evaluate/interval.ts';
 import type { ReadmissionTask } from '../../spec/task.ts';
 import { edgesOf, type Histogram, histogramOf, quantile, sortedValues } from './bins.ts';
 
 export const WINDOWS = [30, 90];
-const DAY_MS = 86_400_000;
 const DAYS = { step: 10, steps: 36 };
 
 export interface ReturnRate {
@@ -41,7 +41,7 @@ export function profileReadmission(cohort: Cohort, { horizonDays }: ReadmissionT
   const [age, days, discharged] = ['age', 'days_to_readmission', 'discharged']
     .map(named)
     .map((column) => Float64Array.from(labels, (_, row) => Number(cellAt(column, row) ?? Number.NaN)));
-  const end = summary.dataEnd ? Date.parse(summary.dataEnd) / DAY_MS : Number.POSITIVE_INFINITY;
+  const end = summary.dataEnd ? dayNumber(summary.dataEnd) : Number.POSITIVE_INFINITY;
   // A stay that is old enough for a label and has none lacks its discharge time.
   const followUp = discharged.map((day, row) =>
     labels[row] === UNLABELLED && end - day >= horizonDays ? Number.NaN : end - day,

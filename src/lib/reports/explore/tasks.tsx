@@ -1,9 +1,9 @@
 /** The sections that belong to one task. */
 import type { VNode } from 'preact';
-import { brief, count, percent, whole } from '../../words.ts';
+import { brief, capitalised, count, percent, whole } from '../../words.ts';
 import { Chart } from '../chart.tsx';
 import { Head, Row, Section } from '../model/parts.tsx';
-import { capitalised, range } from '../model/wording.ts';
+import { range } from '../model/wording.ts';
 import { Distribution } from './distributions.tsx';
 import type { EventTally } from './events.ts';
 import { Legend, Meter, type ProfileProps, Wide } from './parts.tsx';

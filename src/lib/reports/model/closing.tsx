@@ -2,7 +2,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { ABSENT_EVENTS } from '../../learn/explain.ts';
 import type { GateRecord } from '../../registry/ledger.ts';
-import { byteSize, count, percent } from '../../words.ts';
+import { byteSize, count, minuteOf, percent } from '../../words.ts';
 import { featureLabel } from '../reasons.ts';
 import { settingsOf } from './development.tsx';
 import { Section } from './parts.tsx';
@@ -28,7 +28,7 @@ export function Provenance({ result, evidence }: ReportProps): VNode {
   ));
   const facts: [string, ComponentChildren][] = [
     ['Version', `${result.model}@${result.version}`],
-    ['Trained', `${createdAt.slice(0, 16).replace('T', ' ')} UTC, with Wardcast ${productVersion}`],
+    ['Trained', `${minuteOf(createdAt)}, with Wardcast ${productVersion}`],
     [
       'Model',
       `${settingsOf(result.winner)}; ${count(evidence.importance.filter(({ feature }) => result.provenance.spec.task.kind !== 'events' || feature !== ABSENT_EVENTS).length, 'feature')}`,

@@ -6,6 +6,7 @@ import type { Candidate, ForestParams } from '../../learn/grid.ts';
 import type { GridEntry } from '../../learn/selection.ts';
 import { HOLDOUT } from '../../learn/splits.ts';
 import { trainingSetOf } from '../../learn/training.ts';
+import { meanOfKnown } from '../../mean.ts';
 import type { Balance } from '../../spec/learners.ts';
 import type { Evidence, StoredStudy } from './evidence.ts';
 
@@ -44,9 +45,4 @@ export async function depthCurve(
     train: meanOfKnown(folds.map((fold) => fold[at].train)),
     validation: meanOfKnown(folds.map((fold) => fold[at].validation)),
   }));
-}
-
-function meanOfKnown(values: (number | null)[]): number {
-  const known = values.filter((value) => value !== null);
-  return known.reduce((sum, value) => sum + value, 0) / known.length;
 }

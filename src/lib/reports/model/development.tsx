@@ -3,12 +3,12 @@ import type { VNode } from 'preact';
 import { SHORT_HISTORY } from '../../cohorts/cohort.ts';
 import { describeSetting } from '../../learn/grid.ts';
 import type { GridEntry } from '../../learn/selection.ts';
-import { count, figure, percent, whole } from '../../words.ts';
+import { capitalised, count, figure, percent, whole } from '../../words.ts';
 import { Chart } from '../chart.tsx';
 import { featureLabel } from '../reasons.ts';
 import { Figure, Head, Row, Section } from './parts.tsx';
 import { depthPlot, importancePlot } from './plots.ts';
-import { capitalised, type ReportProps, range, signed } from './wording.ts';
+import { type ReportProps, range, signed } from './wording.ts';
 
 const FEATURES_SHOWN = 16;
 

@@ -113,3 +113,18 @@ export function Row({ cells: [first, ...rest], kind }: { cells: ComponentChildre
     </tr>
   );
 }
+
+/** Each tile is a name, a value and a note. */
+export function Tiles({ tiles }: { tiles: ComponentChildren[][] }): VNode {
+  return (
+    <dl class="tiles">
+      {tiles.map(([name, value, note]) => (
+        <div>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+          <dd>{note}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

@@ -2,12 +2,12 @@
 import type { VNode } from 'preact';
 import type { Interval } from '../../evaluate/interval.ts';
 import type { Subgroup } from '../../evaluate/subgroups.ts';
-import { figure, percent, whole } from '../../words.ts';
+import { capitalised, figure, percent, whole } from '../../words.ts';
 import { featureLabel, reasonInWords } from '../reasons.ts';
 import { Figure, Head, Row, Section } from './parts.tsx';
 import { calibrationPlot, decisionPlot, precisionPlot, rocPlot } from './plots.ts';
 import { againstLace } from './verdict.tsx';
-import { capitalised, type ReportProps, range, signed } from './wording.ts';
+import { type ReportProps, range, signed } from './wording.ts';
 
 const known = (interval: Interval | null): string => (interval ? range(interval) : 'n/a');
 

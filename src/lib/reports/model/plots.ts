@@ -1,9 +1,9 @@
 /** The report's charts. A second series differs by its dashes as well as its colour, for print in grey. */
 import * as Plot from '@observablehq/plot';
 import type { HoldoutFigures } from '../../evaluate/holdout.ts';
-import { percent } from '../../words.ts';
+import { capitalised, percent } from '../../words.ts';
 import type { Evidence } from './evidence.ts';
-import { capitalised, type Wording } from './wording.ts';
+import type { Wording } from './wording.ts';
 
 type Curves = NonNullable<Evidence['curves']>;
 

@@ -5,6 +5,7 @@ import { sigmoid } from '../../evaluate/logistic-line.ts';
 import { riskOf } from '../../learn/calibration.ts';
 import { createReader, type Encoding, isDiscrete, levelNames } from '../../learn/encoding.ts';
 import type { Effect } from '../../learn/logistic/predictor.ts';
+import { mean } from '../../mean.ts';
 import { createRiskScorer, type Model } from '../../registry/model.ts';
 
 export const POINTS_TO_DOUBLE = 10;
@@ -73,7 +74,7 @@ export function scorecardOf(model: Model, features: Features, rows: Uint32Array)
   const gaps = createRiskScorer(model)(features, rows).risks.map((risk, row) =>
     Math.abs(risk - riskAt(Math.max(first, Math.min(last, sums[row])))),
   );
-  const error = { mean: gaps.reduce((a, b) => a + b, 0) / gaps.length, most: gaps.reduce((a, b) => Math.max(a, b), 0) };
+  const error = { mean: mean(gaps), most: gaps.reduce((a, b) => Math.max(a, b), 0) };
   return { items, totals, error };
 }
 

@@ -1,12 +1,9 @@
 import type { VNode } from 'preact';
-import type { HoldoutFigures } from '../../evaluate/holdout.ts';
-import { count, figure, percent, whole } from '../../words.ts';
+import { type HoldoutFigures, RELIABLE_OUTCOMES } from '../../evaluate/holdout.ts';
+import { capitalised, count, figure, percent, whole } from '../../words.ts';
 import type { Evidence } from './evidence.ts';
-import { Section } from './parts.tsx';
-import { capitalised, type ReportProps, range, type Wording } from './wording.ts';
-
-/** As in the result's own warning. */
-const RELIABLE_OUTCOMES = 100;
+import { Section, Tiles } from './parts.tsx';
+import { type ReportProps, range, type Wording } from './wording.ts';
 
 /** The report's first sentence. */
 export function verdictOf(holdout: HoldoutFigures | null, words: Wording): string {
@@ -76,15 +73,7 @@ function Findings({ holdout, evidence: { lace, uncoded }, words }: ReportProps &
           {rarer === positives ? 'with' : 'without'} the outcome, and needs at least {RELIABLE_OUTCOMES}.
         </p>
       )}
-      <dl class="tiles">
-        {tiles.map(([name, value, note]) => (
-          <div>
-            <dt>{name}</dt>
-            <dd>{value}</dd>
-            <dd>{note}</dd>
-          </div>
-        ))}
-      </dl>
+      <Tiles tiles={tiles} />
       <ul>
         <li>
           This was measured on the <em>holdout</em>: {count(rows, words.row)} that played no part in building the model.

@@ -69,7 +69,3 @@ export function range([low, high]: Interval, write: (value: number) => string = 
 export function signed(value: number): string {
   return `${value < 0 ? '−' : '+'}${figure(Math.abs(value))}`;
 }
-
-export function capitalised(text: string): string {
-  return text.charAt(0).toUpperCase() + text.slice(1);
-}

@@ -1,4 +1,5 @@
 /** A workbook stores dates, times and padded codes as numbers. Only a cell's format tells them apart. */
+import { DAY_MS } from '../../days.ts';
 
 /** A number is the width to which zeros pad a code. */
 export type NumberStyle = 'plain' | 'date' | 'timestamp' | 'time' | number;
@@ -12,7 +13,6 @@ export interface Choice {
 
 export type Cell = string | Choice;
 
-const DAY_MS = 86_400_000;
 /** A spreadsheet keeps this many digits of a number. */
 const DIGITS = 15;
 
