@@ -21,14 +21,14 @@ const seaweedSchema = z.object({
   message: z.looseObject({ old_entry: entrySchema, new_entry: entrySchema }).nullish(),
 });
 
-export interface Notice {
+export interface StoreEvent {
   /** Each object that changed, as `s3://bucket/key`. Absent when the body is no object store's. */
   objects?: string[];
   /** Equal for repeats of one event. A hash, since a key may hold a patient's id. */
   identity?: string;
 }
 
-export function readNotice(body: Buffer): Notice {
+export function readStoreEvent(body: Buffer): StoreEvent {
   const json = parseJson(body);
   const records = s3Schema.safeParse(json).data?.Records;
   if (records) {

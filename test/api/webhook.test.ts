@@ -92,6 +92,14 @@ test('a source inside the store is not ours, and a store inside the source is', 
   expect(isOwnWrite('s3://b/store/objects/a', 's3://b/store/', ['s3://b'])).toBe(true);
 });
 
+test("an upload to a joined table inside the store's bucket asks for a refresh", async () => {
+  const { post, store } = await hook({ WARDCAST_STORE: 's3://ward' });
+  const task = { kind: 'table', label: 'y', join: [{ data: 's3://ward/areas', on: 'zip' }] };
+  const spec = specSchema.parse({ name: 'small', data: 's3://ward/in', task });
+  await writeDeployment(store, { spec, deployedAt: new Date().toISOString() });
+  expect([await post(s3('areas/a.csv')), await post(s3('objects/ab'))]).toEqual([202, 200]);
+});
+
 test('a body over 1 MiB is refused', async () => {
   const { ask } = await hook();
   expect((await ask(PATH, { 'content-type': 'text/plain', 'content-length': 2 ** 20 + 1 }, '')).status).toBe(413);

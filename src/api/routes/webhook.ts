@@ -5,9 +5,10 @@ import type { Settings } from '../../infra/settings.ts';
 import { requestRefresh } from '../../infra/temporal/refreshes.ts';
 import { fingerprint } from '../../lib/hash.ts';
 import { readDeployment } from '../../lib/registry/deployments.ts';
+import { sourcesOf } from '../../lib/spec/joins.ts';
 import { refreshSchema } from '../../lib/spec/spec.ts';
 import type { App, Services } from '../app.ts';
-import { isOwnWrite, readNotice } from '../events.ts';
+import { isOwnWrite, readStoreEvent } from '../events.ts';
 import { hasToken } from '../guards.ts';
 import { promptly } from '../patience.ts';
 import { Problem } from '../problems.ts';
@@ -48,9 +49,9 @@ export function webhookRoutes(app: App, { settings, store, temporal }: Services)
     const deployment = await promptly('The store', readDeployment(store, name));
     if (!deployment) throw new Problem(404, 'No model of that name is deployed. Run `wardcast deploy SPEC`.');
 
-    const { data, refresh = refreshSchema.parse({}) } = deployment.spec;
-    const { objects, identity } = readNotice(body);
-    if (objects?.every((object) => isOwnWrite(object, settings.store, data))) {
+    const { refresh = refreshSchema.parse({}) } = deployment.spec;
+    const { objects, identity } = readStoreEvent(body);
+    if (objects?.every((object) => isOwnWrite(object, settings.store, sourcesOf(deployment.spec)))) {
       return reply.code(200).send({ queued: false });
     }
     const id = request.headers['webhook-id'];
