@@ -39,7 +39,8 @@ export interface ModelCache {
 export async function requireLedger({ store }: Services, name: string, earlier?: Ledger): Promise<Ledger> {
   const isName = nameSchema.safeParse(name).success;
   const ledger = isName ? await promptly('The store', readLedger(store, name, earlier)) : undefined;
-  if (!ledger?.versions.length) throw new Problem(404, 'There is no such model. /v1/models lists them.');
+  if (!ledger?.versions.length)
+    throw new Problem(404, 'There is no such model. `wardcast models list` and /v1/models name them.');
   return ledger;
 }
 

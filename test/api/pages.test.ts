@@ -81,6 +81,7 @@ test('a bad request is refused, and says why', async () => {
     ['stays/worklist?from=yesterday', 400, /YYYY-MM-DD/],
     ['stays/worklist?minage=3', 400, /minage/],
     ['small/worklist?sort=age', 400, /no ages/],
+    ['stays@9/worklist', 404, /no version "9"/],
     ['none/worklist', 404, /no such model/],
     ['..%2Fstays/worklist.csv', 404, /no such model/],
   ];

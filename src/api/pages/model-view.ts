@@ -7,8 +7,8 @@ import { VERSION, type Version } from '../../lib/registry/kinds.ts';
 import { type DriftReport, type LatestScores, readDrift, readLatestScores } from '../../lib/registry/latest.ts';
 import type { Ledger, LedgerVersion } from '../../lib/registry/ledger.ts';
 import type { Services } from '../app.ts';
+import { requireLedger } from '../models.ts';
 import { ifSoon, promptly } from '../patience.ts';
-import { ledgerOf } from '../worklist/list.ts';
 
 const VERSIONS_SHOWN = 30;
 const RUNS_SHOWN = 8;
@@ -34,7 +34,7 @@ async function askTemporal({ temporal, temporalUi }: Services, model: string): P
 
 export async function loadModelView(services: Services, name: string): Promise<ModelView> {
   const { store } = services;
-  const ledger = await ledgerOf(services, name);
+  const ledger = await requireLedger(services, name);
   const temporal = ifSoon(askTemporal(services, name), TEMPORAL_MS);
   const shown = ledger.versions
     .toReversed()

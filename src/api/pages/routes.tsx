@@ -5,10 +5,11 @@ import { z } from 'zod';
 import { type Ledger, parseReference } from '../../lib/registry/ledger.ts';
 import type { App, Services } from '../app.ts';
 import { audit } from '../audit.ts';
+import { requireLedger } from '../models.ts';
 import { ifSoon, promptly } from '../patience.ts';
 import { Problem, problemOf, sendProblem } from '../problems.ts';
 import { earlierStays } from '../worklist/context.ts';
-import { explainRow, findWorklist, ledgerOf, selectRows } from '../worklist/list.ts';
+import { explainRow, findWorklist, selectRows } from '../worklist/list.ts';
 import { filterSchema } from '../worklist/query.ts';
 import { inWholeYears, withDefaults } from './filters.tsx';
 import { renderPage } from './layout.tsx';
@@ -41,7 +42,7 @@ function problemPage({ status, message }: Problem): string {
 
 export function pageRoutes(app: App, services: Services): void {
   /** Scores in memory outlive the store. */
-  const ledgerIfAny = (name: string): Promise<Ledger | undefined> => ifSoon(ledgerOf(services, name), LEDGER_MS);
+  const ledgerIfAny = (name: string): Promise<Ledger | undefined> => ifSoon(requireLedger(services, name), LEDGER_MS);
 
   app.setErrorHandler((error, _request, reply) => {
     const problem = problemOf(error);

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { cohortSummarySchema } from '../../lib/cohorts/cohort.ts';
 import { holdoutSchema } from '../../lib/evaluate/holdout.ts';
 import { driftReportSchema, readDrift } from '../../lib/registry/latest.ts';
-import { gateRecordSchema, type Ledger, modelNames, parseReference, readLedger } from '../../lib/registry/ledger.ts';
+import { gateRecordSchema, modelNames, parseReference, readLedger, summaryOf } from '../../lib/registry/ledger.ts';
 import { loadResult } from '../../lib/registry/result.ts';
 import { publicSpec } from '../../lib/spec/links.ts';
 import type { App, Services } from '../app.ts';
@@ -42,11 +42,6 @@ const one = {
 };
 
 const drift = { summary: 'The drift that the last refresh measured', params, response: { 200: driftReportSchema } };
-
-function summaryOf({ name, champion, challenger, versions }: Ledger): z.infer<typeof summarySchema> {
-  const brief = versions.map(({ version, status, auroc, createdAt }) => ({ version, status, auroc, createdAt }));
-  return { name, champion, challenger, versions: brief };
-}
 
 export function modelRoutes(app: App, services: Services): void {
   const { store } = services;

@@ -4,20 +4,17 @@ import { cellAt, rowsWhere } from '../../lib/columns.ts';
 import { dateOf, dayNumber } from '../../lib/days.ts';
 import { InputError } from '../../lib/errors.ts';
 import { bandOf } from '../../lib/learn/calibration.ts';
-import { createExplainer } from '../../lib/learn/explain.ts';
-import { type Ledger, parseReference, readLedger, selectVersion } from '../../lib/registry/ledger.ts';
+import { createExplainer, type Explanation } from '../../lib/learn/explain.ts';
+import { parseReference } from '../../lib/registry/ledger.ts';
 import type { Sheet } from '../../lib/reports/csv.ts';
-import { nameSchema } from '../../lib/spec/spec.ts';
 import type { Services } from '../app.ts';
 import { latestScores, type ScoredData } from '../latest.ts';
-import { promptly } from '../patience.ts';
+import { requireLedger, requireVersion } from '../models.ts';
 import { Problem } from '../problems.ts';
 import { sortRows } from './order.ts';
 import type { Filter } from './query.ts';
 
 type Explainer = ReturnType<typeof createExplainer>;
-
-export type Explanation = ReturnType<Explainer>;
 
 export const RECENT_DAYS = 7;
 
@@ -66,19 +63,13 @@ function staysOf(scored: ScoredData): Stays | undefined {
   };
 }
 
-export async function ledgerOf({ store }: Services, name: string): Promise<Ledger> {
-  const ledger = nameSchema.safeParse(name).success ? await promptly('The store', readLedger(store, name)) : undefined;
-  if (!ledger?.versions.length) throw new Problem(404, 'There is no such model. `wardcast models list` names them.');
-  return ledger;
-}
-
 /** Undefined when the model has no latest scores. A reference to a version must name the one that made them. */
 export async function findWorklist(services: Services, reference: string): Promise<Worklist | undefined> {
   const { name, selector } = parseReference(reference);
   const scored = await latestScores(services).get(name);
-  if (!scored) return void (await ledgerOf(services, name));
+  if (!scored) return void (await requireLedger(services, name));
   if (name !== reference && selector !== String(scored.version)) {
-    const { version } = selectVersion(await ledgerOf(services, name), selector);
+    const { version } = requireVersion(await requireLedger(services, name), selector);
     if (version !== scored.version) {
       throw new Problem(404, `The latest scores are those of ${name}@${scored.version}. Ask for ${name} alone.`);
     }

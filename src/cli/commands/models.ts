@@ -6,7 +6,7 @@ import { messageOf } from '../../lib/errors.ts';
 import { MAIN_QUEUE } from '../../lib/queues.ts';
 import { type Change, promoteVersion, rollBack } from '../../lib/registry/aliases.ts';
 import { readDeployment } from '../../lib/registry/deployments.ts';
-import { findLedger, findVersion, type Ledger, modelNames, readLedger } from '../../lib/registry/ledger.ts';
+import { findLedger, findVersion, type Ledger, modelNames, readLedger, summaryOf } from '../../lib/registry/ledger.ts';
 import { aliasOf, loadResult } from '../../lib/registry/result.ts';
 import { figure, minuteOf } from '../../lib/words.ts';
 import { type OutputOptions, print, table, warn } from '../output.ts';
@@ -20,12 +20,7 @@ interface MoveOptions extends OutputOptions {
 export async function list(options: OutputOptions): Promise<void> {
   const store = await openStore(readSettings());
   const ledgers = await Promise.all((await modelNames(store)).map((name) => readLedger(store, name)));
-  const models = ledgers.map(({ name, champion, challenger, versions }) => ({
-    name,
-    champion,
-    challenger,
-    versions: versions.map(({ version, status, auroc, createdAt }) => ({ version, status, auroc, createdAt })),
-  }));
+  const models = ledgers.map(summaryOf);
   print(options, models, () => {
     if (models.length === 0) return 'No models yet. Try `wardcast demo`, or `wardcast train SPEC`.';
     const rows = models.map(({ name, champion, challenger, versions }) => [

@@ -96,6 +96,16 @@ export async function recordMove(store: Store, ledger: Ledger, move: Omit<Move, 
   return written ? replay(ledger.name, [...ledger.moves, dated]) : undefined;
 }
 
+export interface ModelSummary extends Pick<Ledger, 'name' | 'champion' | 'challenger'> {
+  versions: Pick<LedgerVersion, 'version' | 'status' | 'auroc' | 'createdAt'>[];
+}
+
+/** What a list of models says of each. */
+export function summaryOf({ name, champion, challenger, versions }: Ledger): ModelSummary {
+  const brief = versions.map(({ version, status, auroc, createdAt }) => ({ version, status, auroc, createdAt }));
+  return { name, champion, challenger, versions: brief };
+}
+
 export function modelNames(store: Store): Promise<string[]> {
   return journalNames(store, MODELS);
 }
