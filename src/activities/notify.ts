@@ -1,5 +1,5 @@
-import { unescape as percentDecode } from 'node:querystring';
 import { Webhook } from 'standardwebhooks';
+import { moveLogin } from '../infra/login.ts';
 import { codeOf, ServiceError } from '../lib/errors.ts';
 import { sha256 } from '../lib/hash.ts';
 import { readDeployment } from '../lib/registry/deployments.ts';
@@ -53,13 +53,7 @@ export async function sendNotice({ store, settings, signal, log }: StepContext, 
 
 /** Says what went wrong, if anything did. */
 async function post(url: URL, headers: Headers, body: string, cancelled: AbortSignal): Promise<string | undefined> {
-  if (url.username || url.password) {
-    headers.set(
-      'authorization',
-      `Basic ${Buffer.from(percentDecode(`${url.username}:${url.password}`)).toString('base64')}`,
-    );
-    Object.assign(url, { username: '', password: '' });
-  }
+  moveLogin(url, headers);
   const late = new AbortController();
   const timer = setTimeout(() => late.abort(), TIMEOUT_MS);
   try {

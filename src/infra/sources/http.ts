@@ -6,6 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import { codeOf, InputError, ServiceError } from '../../lib/errors.ts';
 import { withoutSecrets } from '../../lib/spec/links.ts';
 import { checkFileSize } from '../../lib/tables/limits.ts';
+import { moveLogin } from '../login.ts';
 import type { FoundFile, Place } from './file.ts';
 
 const ANSWER_MS = 15_000;
@@ -47,11 +48,7 @@ async function get<T>(source: string, read: (response: Response, alive: () => vo
   const url = new URL(source);
   const link = `data: ${withoutSecrets(source)}`;
   const headers = new Headers({ 'accept-encoding': 'identity' });
-  if (url.username || url.password) {
-    const login = Buffer.from(percentDecode(`${url.username}:${url.password}`));
-    headers.set('authorization', `Basic ${login.toString('base64')}`);
-    [url.username, url.password] = ['', ''];
-  }
+  moveLogin(url, headers);
   const stop = new AbortController();
   let timer = setTimeout(() => stop.abort(), ANSWER_MS);
   let fault = 'cannot be reached';

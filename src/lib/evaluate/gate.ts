@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Gate } from '../spec/spec.ts';
-import { auroc } from './metrics.ts';
+import { auroc, countPositives } from './metrics.ts';
 
 const MIN_ROWS_PER_CLASS = 30;
 
@@ -23,7 +23,7 @@ export interface Verdict {
 }
 
 export function compare(challenger: Float64Array, champion: Float64Array, labels: Int8Array): Comparison {
-  const positives = labels.reduce((sum, label) => sum + label, 0);
+  const positives = countPositives(labels);
   const negatives = labels.length - positives;
   const challengerAuroc = auroc(challenger, labels);
   const championAuroc = auroc(champion, labels);
