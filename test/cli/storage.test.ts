@@ -42,7 +42,9 @@ test('a model from a link keeps no secret, is rebuilt from damage, outlives a pr
   damage('"kind":"splits"');
   expect(await train()).toMatchObject({ version: 1, digest: first.digest });
 
-  expect((await succeed(home, ['prune', '--older-than', '0d'])).deleted).toBeGreaterThan(0);
+  const { deleted } = await succeed(home, ['prune', '--older-than', '0d', '--dry-run']);
+  expect(deleted).toBeGreaterThan(0);
+  expect(await succeed(home, ['prune', '--older-than', '0d'])).toMatchObject({ deleted });
   expect((await succeed(home, ['score', 'small', data])).scores).toHaveLength(300);
 
   damage('"kind":"model"');

@@ -52,6 +52,19 @@ test('a wrong setting is named, and no secret is', async () => {
   }
 });
 
+test('AWS_SESSION_TOKEN goes with a request', async () => {
+  const tokens = new Set();
+  const server = createServer(({ headers }, answer) => {
+    tokens.add(headers['x-amz-security-token']);
+    answer.writeHead(403).end();
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => void server.close());
+  const AWS_ENDPOINT_URL = `http://127.0.0.1:${server.address().port}`;
+  await expect(open({ AWS_ENDPOINT_URL, AWS_SESSION_TOKEN: 'brief' })).rejects.toThrow();
+  expect([...tokens]).toEqual(['brief']);
+});
+
 test('a create whose answer was lost knows that it won', async () => {
   let lost = 0;
   const proxy = createServer((asked, answer) => {

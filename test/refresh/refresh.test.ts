@@ -142,8 +142,9 @@ test('on-drift trains for drift or a lost column, never does not, and a failing 
   });
 
   writeFileSync(data, toCsv([...early, ...older]));
-  await deployed('drifting', { retrain: 'never' }, { data });
+  await deployed('drifting', { retrain: 'never', driftThreshold: 0.3 }, { data });
   const { status, drift } = await refresh();
+  expect(drift.threshold).toBe(0.3);
   expect([status, drift.features.filter(({ drifted }) => drifted).map(({ name }) => name)]).toEqual([
     'scored',
     ['age'],
