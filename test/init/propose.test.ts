@@ -103,6 +103,15 @@ test('an extract with ambiguous dates gets the likelier order, and a warning', a
   expect(proposal.split).not.toThrow();
 });
 
+test('a death that an extract records as a destination is no index stay', async () => {
+  const stay = (row) => `${row},P${row},2020-01-13,2020-02-20,${['Home', 'Care home', 'Died'][row % 3]}`;
+  const { task, built } = await propose({
+    'x.csv': csv('Visit No,MRN,AdmitDate,DischargeDate,Discharge Destination', 30, stay),
+  });
+  expect(task.values.died).toEqual({ Home: 'no', 'Care home': 'no', Died: 'yes' });
+  expect(built.summary.attrition).toEqual([{ reason: 'died in hospital', rows: 10 }]);
+});
+
 test("a table's leaks, codes and strays are found, and its text stays text", async () => {
   const odd = 'x: [1] # y\u2028holdout: 0\nseed: 1';
   const line = (row) => {

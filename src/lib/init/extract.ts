@@ -4,7 +4,7 @@ import { FEATURES } from '../cohorts/readmission/features.ts';
 import { lists } from '../cohorts/selection.ts';
 import { type Draft, guess, note, quoted } from './draft.ts';
 import { guessStrays, guessTypes, guessValues, namesOf, unfitColumns } from './features.ts';
-import type { Surveyed } from './survey.ts';
+import { type Surveyed, wordsOf } from './survey.ts';
 import { PATIENT, ROW_ID } from './table.ts';
 
 const DATES = {
@@ -80,9 +80,15 @@ export function draftExtract(columns: Surveyed[]): Draft | undefined {
     task: { kind: 'readmission', horizonDays: 30 },
     notes: {},
   };
+  const destination = mapped.get('discharge_location');
+  const deaths = !mapped.has('died') && destination ? deathsIn(destination) : undefined;
   const headers = Object.fromEntries([...mapped].map(([name, column]) => [name, column.name]));
+  if (destination && deaths) {
+    headers.died = destination.name;
+    guessValues(draft, 'died', deaths, `Guess: which words of ${quoted(destination.name)} mean a death in hospital.`);
+  }
   guess(draft, 'columns', headers, 'Guess: our names, and your headers for them.');
-  if (!mapped.has('died'))
+  if (!headers.died)
     note(draft, 'task.columns', 'No column seems to tell of death in hospital. If one does, add it as died.');
   guessFeatures(draft, mapped, free());
   for (const [name, column] of mapped) {
@@ -96,6 +102,12 @@ export function draftExtract(columns: Surveyed[]): Draft | undefined {
     guessValues(draft, name, Object.fromEntries(words), `Guess: what the words of ${quoted(column.name)} mean.`);
   }
   return draft;
+}
+
+/** Many extracts record a death only as a discharge destination. Undefined when none is one, or they are too many to list. */
+function deathsIn({ common, distinct }: Surveyed): Record<string, string> | undefined {
+  const words = common.map(({ value }) => [value, DIED.test(wordsOf(value)) ? 'yes' : 'no']);
+  return distinct === words.length && words.some(([, died]) => died === 'yes') ? Object.fromEntries(words) : undefined;
 }
 
 function guessFeatures(draft: Draft, mapped: Map<string, Surveyed>, others: Surveyed[]): void {

@@ -94,5 +94,10 @@ export function select(
   const note =
     `The highest mean AUROC was ${figure(best.entry.auroc, 4)} (${describeSetting(best.entry)}). ` +
     `A simpler cell was chosen, as its ${figure(winner.auroc, 4)} is within noise of that.`;
-  return { grid: contenders.map(({ entry }) => entry), winner, scores, warnings: winner === best.entry ? [] : [note] };
+  return {
+    grid: contenders.map(({ entry }) => entry),
+    winner,
+    scores,
+    warnings: figure(winner.auroc, 4) === figure(best.entry.auroc, 4) ? [] : [note],
+  };
 }

@@ -33,6 +33,8 @@ export function subgroupsOf(columns: Column[], rows: Uint32Array, holdout: Holdo
     const names = banded ? AGE_BANDS.map(({ name }) => name) : commonest(named);
     const membership = named.map((name) => (name === MISSING || names.includes(name) ? name : REST));
     const present = [...new Set([...names, REST, MISSING])].filter((name) => membership.includes(name));
+    // As when the data lacks this column, and every stay has the word for that.
+    if (present.length === 1) return [];
     return [{ feature: column.name, groups: present.map((name) => evaluateSubgroup(holdout, membership, name)) }];
   });
 }

@@ -1,5 +1,5 @@
 import type { Cohort } from '../../cohorts/cohort.ts';
-import { DIAGNOSIS_FEATURES, DRG_FEATURES } from '../../cohorts/readmission/features.ts';
+import { CODED_FEATURES } from '../../cohorts/readmission/features.ts';
 import { withoutCodes } from '../../cohorts/readmission/uncoded.ts';
 import { type Column, cellAt, rowsWhere } from '../../columns.ts';
 import { calibrationCurve, decisionCurve, rankingCurve } from '../../evaluate/curves.ts';
@@ -39,7 +39,7 @@ export async function measureEvidence(study: StoredStudy): Promise<Evidence> {
     importance: importanceOf(model, cohort, splits),
     curves: curvesOf(holdout),
     lace: lace ? compareWithLace(lace, rows, holdout) : null,
-    uncoded: usesOwnCodes(model)
+    uncoded: usesOwnCodes(model, cohort)
       ? performanceOf({ ...holdout, risks: score(withoutCodes(cohort.features, cohort.facts), rows).risks })
       : null,
     subgroups: subgroupsOf(columns, rows, holdout),
@@ -51,9 +51,19 @@ export async function measureEvidence(study: StoredStudy): Promise<Evidence> {
   };
 }
 
-function usesOwnCodes({ task, predictor }: Model): boolean {
+/** Data without such codes gives a model these features too, but they are then the same in every stay. */
+function usesOwnCodes({ task }: Model, { features, facts }: Cohort): boolean {
   if (task.kind !== 'readmission' || task.predictAt !== 'coded') return false;
-  return predictor.columns.some(({ name }) => [...DRG_FEATURES, ...DIAGNOSIS_FEATURES].includes(name));
+  const coded = features.columns.filter(({ name }) => CODED_FEATURES.includes(name));
+  const lace = features.columns.some(({ name }) => name === 'lace')
+    ? facts.filter(({ name }) => name === 'charlson')
+    : [];
+  return [...coded, ...lace].some(varies);
+}
+
+function varies(column: Column): boolean {
+  const cells = column.kind === 'number' ? column.values : column.codes;
+  return cells.some((cell) => !Object.is(cell, cells[0]));
 }
 
 function curvesOf({ risks, labels, threshold }: HoldoutInput): Evidence['curves'] {

@@ -102,8 +102,8 @@ export function Lace({ result: { holdout }, evidence: { lace }, task }: ReportPr
         LACE adds points for length of stay, acuity, comorbidity and emergency use. Here earlier emergency admissions
         stand in for emergency visits
         {task.predictAt === 'discharge' && ', and comorbidity comes from the previous stay, as it does for the model'}.
-        The published index may therefore do better. The difference is paired, and allows for patients with several
-        stays.
+        Data without admission types or diagnoses gives no points for those. The published index may therefore do
+        better. The difference is paired, and allows for patients with several stays.
       </p>
     </Section>
   );
@@ -121,6 +121,7 @@ export function Uncoded({ result: { holdout }, evidence: { uncoded } }: ReportPr
       <p>
         This model uses the stay’s own billing codes, which usually arrive days after the patient has left. Until then a
         score is provisional, and the second line applies. For a worklist, train with <code>predictAt: discharge</code>.
+        Codes in columns of the hospital’s own are not blanked here.
       </p>
       <table>
         <Head names={['On the same holdout', 'AUROC', '95% interval', 'Flagged', 'Returns caught']} />

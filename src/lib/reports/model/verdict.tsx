@@ -86,8 +86,8 @@ function Findings({ holdout, evidence: { lace, uncoded }, words }: ReportProps &
         {lace && <li>{againstLace(lace)}</li>}
         {uncoded && (
           <li>
-            The model uses billing codes that arrive after discharge. Without them its AUROC is {figure(uncoded.auroc)},
-            and it catches {percent(uncoded.recall, 0)} of returns.
+            The model uses billing codes that arrive after discharge. With its DRG and comorbidity features blanked, its
+            AUROC is {figure(uncoded.auroc)}, and it catches {percent(uncoded.recall, 0)} of returns.
           </li>
         )}
       </ul>
