@@ -6,14 +6,15 @@ import { parse } from 'yaml';
 import { createProgram } from '../../src/cli/program.ts';
 import { parseSpec } from '../../src/lib/spec/parse.ts';
 import { specSchema } from '../../src/lib/spec/spec.ts';
-import { follow, freshHome, fromCsv, succeed, toCsv } from '../support/cli.ts';
+import { follow, fromCsv, succeed, toCsv } from '../support/cli.ts';
 import { blocksOf, commandsOf, PAGES, ROOT, textOf } from '../support/docs.ts';
 import { scratch } from '../support/scratch.ts';
+import { startUp } from '../support/up.ts';
 
 const leavesOf = (command) => (command.commands.length === 0 ? [command] : command.commands.flatMap(leavesOf));
 
 test("the README's commands and the library's example work", async () => {
-  const home = freshHome();
+  const { home } = await startUp();
   const folder = scratch({
     'readmission.yaml': blocksOf('README.md', 'yaml')[0],
     'example.mjs': blocksOf('docs/library.md', 'js')[0],

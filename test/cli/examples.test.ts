@@ -2,12 +2,14 @@ import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { createRandom } from '../../src/lib/random.ts';
-import { follow, freshHome, fromCsv, run, succeed, toCsv } from '../support/cli.ts';
+import { follow, fromCsv, run, succeed, toCsv } from '../support/cli.ts';
 import { commandsOf, ROOT } from '../support/docs.ts';
 import { scratch } from '../support/scratch.ts';
+import { startUp } from '../support/up.ts';
 
 const specs = readdirSync(join(ROOT, 'examples')).filter((name) => name.endsWith('.yaml'));
-const [home, folder] = [freshHome(), scratch({ 'examples/data/.keep': '' })];
+const { home } = await startUp();
+const folder = scratch({ 'examples/data/.keep': '' });
 for (const name of specs) cpSync(join(ROOT, 'examples', name), join(folder, 'examples', name));
 const rows = heartRows(462);
 

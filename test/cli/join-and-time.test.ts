@@ -11,8 +11,9 @@ import { findVersion } from '../../src/lib/registry/ledger.ts';
 import { createRiskScorer, MODEL } from '../../src/lib/registry/model.ts';
 import { publicSpec } from '../../src/lib/spec/links.ts';
 import { parseSpec } from '../../src/lib/spec/parse.ts';
-import { freshHome, fromCsv, run, signalRows, succeed, toCsv } from '../support/cli.ts';
+import { fromCsv, run, signalRows, succeed, toCsv } from '../support/cli.ts';
 import { scratch } from '../support/scratch.ts';
+import { startUp } from '../support/up.ts';
 
 const SPEC = `name: small
 data: data
@@ -25,7 +26,8 @@ folds: 3
 learners: { forest: { trees: 10, maxDepth: 3 } }
 `;
 const rows = signalRows(1200).map((row, at) => ({ ...row, person: `p${at % 700}`, day: at }));
-const home = freshHome();
+// One server for all the commands.
+const { home } = await startUp();
 const folder = scratch({
   'spec.yaml': SPEC,
   'data/rows.csv': toCsv(rows),

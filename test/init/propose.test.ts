@@ -1,6 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { buildCohort } from '../../src/lib/cohorts/build.ts';
@@ -30,6 +31,15 @@ async function propose(source) {
 
 const csv = (header, rows, line) => [header, ...Array.from({ length: rows }, (_, row) => line(row))].join('\n');
 
+/** Enough to have its columns' faults, in a tenth of the time. */
+function firstDiabetesRows() {
+  const text = gunzipSync(readFileSync(shared('data/diabetes130/diabetic_data.csv.gz'))).toString();
+  return {
+    'diabetic_data.csv': text.split('\n', 8000).join('\n'),
+    'IDs_mapping.csv': readFileSync(shared('data/diabetes130/IDs_mapping.csv')),
+  };
+}
+
 test.for([
   ['mimic3-demo', 'mimic', {}],
   ['mimic4-demo', 'mimic', {}],
@@ -57,7 +67,7 @@ test.for([
   ],
 ])('%s gets a spec that can be split', async ([name, layout, task], context) => {
   needsShared(context);
-  const proposal = await propose(shared(`data/${name}`));
+  const proposal = await propose(name === 'diabetes130' ? firstDiabetesRows() : shared(`data/${name}`));
   expect(proposal).toMatchObject({ layout, task, trainable: true });
   expect(proposal.split).not.toThrow();
 });

@@ -8,8 +8,8 @@ import { type Surveyed, wordsOf } from './survey.ts';
 import { PATIENT, ROW_ID } from './table.ts';
 
 const DATES = {
-  admitted: /\b(admi|adm\b|aufn|entree|ingreso|opname|start|begin|date in\b)/,
-  discharged: /\b(disch|dc\b|dis\b|entl|sortie|alta\b|ontslag|end\b|ende\b|stop\b|date out\b)/,
+  admitted: /\b(admi|adm\b|aufn|entree|ingreso|opname|start|begin|date in\b)|^in$/,
+  discharged: /\b(disch|dc\b|dis\b|entl|sortie|alta\b|ontslag|end\b|ende\b|stop\b|date out\b)|^out$/,
   born: /birth|born|\bdob\b|\bgeb|naissance|nacimiento/,
 };
 

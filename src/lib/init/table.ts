@@ -17,7 +17,7 @@ export const PATIENT = new RegExp(
   `^((patient|patienten|paciente|pat|pt|subject|person|member)${SUFFIX}?|mrn|pid|nhs${SUFFIX}|medical record${SUFFIX})$`,
 );
 export const ROW_ID = new RegExp(
-  `^((encounter|enc|visit|stay|admission|adm|hadm|case|fall|episode|spell|sejour|account|record|row|sample)${SUFFIX}|encounter|stay|fall|csn|id|nr|row names|index|unnamed 0)$`,
+  `^((encounter|enc|visit|stay|admission|adm|hadm|case|fall|episode|spell|sejour|account|record|row|sample)${SUFFIX}|encounter|visit|stay|case|episode|spell|fall|csn|id|nr|row names|index|unnamed 0)$`,
 );
 
 const MOST_CLASSES = 5;
