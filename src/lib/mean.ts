@@ -8,3 +8,9 @@ export function mean(values: ArrayLike<number>): number {
 export function meanOfKnown(values: (number | null)[]): number {
   return mean(values.filter((value) => value !== null));
 }
+
+/** The arrays have one length. */
+export function meanByEntry(arrays: Float64Array[]): Float64Array {
+  if (arrays.length === 1) return arrays[0];
+  return arrays[0].map((_, at) => arrays.reduce((sum, array) => sum + array[at], 0) / arrays.length);
+}

@@ -1,8 +1,9 @@
 /** Why a row has its score. */
 import { cellAt, type Features } from '../columns.ts';
+import { meanByEntry } from '../mean.ts';
 import { denseRow } from './cells.ts';
 import type { Encoding } from './encoding.ts';
-import { encode, meanOf, membersOf, type Predictor } from './predictor.ts';
+import { encode, membersOf, type Predictor } from './predictor.ts';
 import type { Scoring } from './scoring.ts';
 
 /** Stands for all the events that a patient does not have, which are thousands. */
@@ -36,8 +37,8 @@ export function createExplainer(predictor: Predictor): Explainer {
       const { baseline, contributions } = attribute(encoded);
       return { encoded, contributions, ends: Float64Array.of(baseline, score(cells, rows)[0]) };
     });
-    const [baseline, rawScore] = meanOf(parts.map(({ ends }) => ends));
-    const contributions = meanOf(parts.map((part) => part.contributions));
+    const [baseline, rawScore] = meanByEntry(parts.map(({ ends }) => ends));
+    const contributions = meanByEntry(parts.map((part) => part.contributions));
     const reasons = predictor.sparse
       ? eventReasons(columns, parts[0].encoded, contributions)
       : columnReasons(columns, { features, row }, contributions);

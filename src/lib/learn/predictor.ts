@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { type Column, cellAt, type Features, rowsWhere, type SparseColumns } from '../columns.ts';
 import { InputError } from '../errors.ts';
 import { sigmoid } from '../evaluate/logistic-line.ts';
+import { meanByEntry } from '../mean.ts';
 import { count } from '../words.ts';
 import type { Cells } from './cells.ts';
 import { countUnseen, createReader, type Encoding, inputKeys } from './encoding.ts';
@@ -59,15 +60,9 @@ export function createScorer(predictor: Predictor): Scorer {
   const members = membersOf(predictor);
   return (features, rows = rowsWhere(features.rows, () => true)) => {
     const inputs = members.map((member) => encode(member.predictor, features, rows));
-    const raw = meanOf(members.map(({ score }, i) => score(inputs[i].cells, rows)));
+    const raw = meanByEntry(members.map(({ score }, i) => score(inputs[i].cells, rows)));
     return { scores: members[0].scale === 'log-odds' ? raw.map(sigmoid) : raw, warnings: inputs[0].warnings };
   };
-}
-
-/** Entry by entry. */
-export function meanOf(arrays: Float64Array[]): Float64Array {
-  if (arrays.length === 1) return arrays[0];
-  return arrays[0].map((_, at) => arrays.reduce((sum, array) => sum + array[at], 0) / arrays.length);
 }
 
 /** The features as this model sees them. The warnings are about `rows`. */

@@ -2,11 +2,10 @@
 import { z } from 'zod';
 import { logit, sigmoid } from '../evaluate/logistic-line.ts';
 import { auroc } from '../evaluate/metrics.ts';
-import { mean, meanOfKnown } from '../mean.ts';
+import { mean, meanByEntry, meanOfKnown } from '../mean.ts';
 import { type Balance, balanceSchema } from '../spec/learners.ts';
 import { figure } from '../words.ts';
 import { type Candidate, describeSetting, settingSchema } from './grid.ts';
-import { meanOf } from './predictor.ts';
 
 export const gridEntrySchema = z.intersection(
   settingSchema,
@@ -59,7 +58,9 @@ function averagesOf(cells: Contender[], candidates: Candidate[], folds: ScoredFo
   return sets
     .filter((set) => set.length > 1)
     .map((set) => {
-      const scores = folds.map((_, fold) => meanOf(set.map((member) => member.scores[fold].map(logOdds))).map(sigmoid));
+      const scores = folds.map((_, fold) =>
+        meanByEntry(set.map((member) => member.scores[fold].map(logOdds))).map(sigmoid),
+      );
       const members = set.map((member) => candidates[cells.indexOf(member)]);
       const figures = figuresOf(scores.map((own, fold) => auroc(own, folds[fold].labels)));
       return { entry: { learner: 'average', params: {}, members, balance: set[0].entry.balance, ...figures }, scores };
